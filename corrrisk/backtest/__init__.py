@@ -1,0 +1,1 @@
+"""The only owner of dates, windows, seeds, workers and fallbacks."""

@@ -1,0 +1,1 @@
+"""Parse, call, print, choose the exit code."""

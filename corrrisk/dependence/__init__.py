@@ -1,0 +1,1 @@
+"""How series move together."""

@@ -1,0 +1,1 @@
+"""Arrays of forecasts and outcomes to statistics. Knows nothing of models."""

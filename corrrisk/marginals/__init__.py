@@ -1,0 +1,1 @@
+"""One series: its mean, its volatility and its unit-variance innovation law."""

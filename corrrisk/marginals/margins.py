@@ -1,0 +1,29 @@
+"""The filtered marginals of all assets, side by side."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from corrrisk.numerics.arrays import Floats, read_only
+
+
+@dataclass(frozen=True, eq=False)
+class Margins:
+    """Each day's conditional mean and standard deviation, given the days before it.
+
+    `returns` is (days, assets). `means` and `sigmas` are (days + 1, assets): their last row is
+    the forecast.
+    """
+
+    returns: Floats
+    means: Floats
+    sigmas: Floats
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """Returns less their means: (days, assets)."""
+        return read_only(self.returns - self.means[:-1])
+
+    @cached_property
+    def standardized(self) -> Floats:
+        """Residuals over their standard deviations: (days, assets)."""
+        return read_only(self.residuals / self.sigmas[:-1])

@@ -1,0 +1,1 @@
+"""Tools that know nothing of finance: the compiler wrapper, SIMD vectors, the optimiser."""

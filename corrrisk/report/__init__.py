@@ -1,0 +1,1 @@
+"""Statistics to terminal tables, files and plots. Computes nothing."""

@@ -1,0 +1,46 @@
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+threadpool_limits(1)
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def reference_dir():
+    folder = os.environ.get("CORRRISK_REFERENCE_DIR")
+    if not folder:
+        pytest.skip("CORRRISK_REFERENCE_DIR is not set; see docs/testing.md")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def reference(reference_dir):
+    """Reads one of the JSON files of numbers from R, by its stem."""
+    return lambda stem: json.loads((reference_dir / "reference" / f"{stem}.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def dji30(reference_dir):
+    """rugarch's 30 Dow stocks, as decimal log returns."""
+    return pd.read_csv(reference_dir / "data" / "dji30ret.csv.gz", index_col=0, parse_dates=True)
+
+
+@pytest.fixture(scope="session")
+def dow_prices():
+    return pd.read_csv(ROOT / "data" / "dow15.csv.gz", index_col=0, parse_dates=True)
+
+
+@pytest.fixture(scope="session")
+def dow_returns(dow_prices):
+    """The sample data as decimal log returns."""
+    return np.log(dow_prices).diff().iloc[1:]
