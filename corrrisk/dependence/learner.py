@@ -1,0 +1,177 @@
+"""Correlation forecasting as supervised learning: section 2.3 of the thesis.
+
+The covariates are the window correlations of day t - 1 and that day's smallest and largest
+return. The responses are the window correlations of day t. A learner supplies only `train`.
+"""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from math import ceil
+from typing import Any, ClassVar, Literal, Protocol
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from corrrisk.data.history import History
+from corrrisk.dependence.base import CorrelationFit, CorrelationForecast, Evidence
+from corrrisk.dependence.proxies import ProxyModel
+from corrrisk.errors import FitError, Note
+from corrrisk.numerics.arrays import Floats, Ints, read_only
+
+FOLDS = 5
+_PERCENT = 100.0
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Covariates:
+    """A (rows, columns) table, kept in two blocks so that the large one is never copied."""
+
+    correlations: Floats
+    extremes: Floats
+
+    def __len__(self) -> int:
+        return len(self.correlations)
+
+    def __getitem__(self, rows: slice | Ints) -> "Covariates":
+        return Covariates(self.correlations[rows], self.extremes[rows])
+
+    def joined(self, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+        """A copy in one block."""
+        blocks = np.concatenate([self.correlations, self.extremes], axis=1, dtype=dtype)
+        return np.ascontiguousarray(blocks)
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """(queries, responses) values, and what went amiss on the way to them."""
+
+    values: Floats
+    notes: tuple[Note, ...] = ()
+
+
+class Regressor(Protocol):
+    """A trained learner. A query's answer does not depend on the queries that come with it."""
+
+    def predict(self, queries: Covariates) -> Prediction: ...
+
+
+@dataclass(frozen=True)
+class _DailyExtremes:
+    """A window statistic: each day's smallest and largest return."""
+
+    lookback: ClassVar[int] = 1
+
+    def compute(self, returns: Floats) -> Floats:
+        return np.stack([returns.min(axis=1), returns.max(axis=1)], axis=1)
+
+
+class Learner(ProxyModel):
+    """The keys and the logic that the learned models share."""
+
+    extremes: Literal["percent", "standardized", "none"] = "percent"
+    """How the day's smallest and largest return join the covariates: in percent, as in the thesis;
+    divided by the standard deviation of all returns in the estimation window; or not at all."""
+
+    @abstractmethod
+    def train(self, covariates: Covariates, responses: Floats, seed: int) -> Regressor:
+        """Learn finite (rows, responses) from their covariates, or raise `FitError`."""
+
+    def fewest_examples(self) -> int:
+        """The smallest number of rows that `train` needs."""
+        return 2
+
+    def minimum_rows(self, assets: int) -> int:
+        # Enough to train without a fold and the gaps on its two sides.
+        outside_fold = self.fewest_examples() + 2 * self.lookback
+        return self.lookback + ceil(outside_fold * FOLDS / (FOLDS - 1))
+
+    def extremes_factor(self, history: History) -> float:
+        """What the extreme returns are multiplied by, for a fit on this history."""
+        if self.extremes != "standardized":
+            return _PERCENT
+        deviation = float(history.returns.std())
+        if deviation == 0:
+            raise FitError("no return varies, so the extreme returns cannot be standardized")
+        return 1 / deviation
+
+    def covariates(self, history: History, factor: float, first: int = 0) -> Covariates:
+        """One row for each window from the `first` on; it predicts the window a day later."""
+        correlations = history.rolling(self.statistic)[first:]
+        if self.extremes == "none":
+            return Covariates(correlations, np.empty((len(correlations), 0)))
+        extremes = history.rolling(_DailyExtremes())[self.lookback - 1 :]
+        return Covariates(correlations, factor * extremes[first:])
+
+    def fit(self, evidence: Evidence, previous: CorrelationFit | None, seed: int) -> CorrelationFit:
+        history = evidence.history
+        needed = self.minimum_rows(len(history.assets))
+        if len(history) < needed:
+            raise FitError(f"the model needs {needed} rows, and the window has {len(history)}")
+        factor = self.extremes_factor(history)
+        windows = self.covariates(history, factor)
+        covariates, responses = windows[:-1], windows.correlations[1:]
+        regressor = self.train(covariates, responses, seed)
+        return LearnerFit(self, covariates, responses, regressor, factor, len(history.assets), seed)
+
+
+@dataclass(frozen=True, eq=False)
+class LearnerFit:
+    """A training set and its regressor. Between refits only the query moves."""
+
+    model: Learner
+    covariates: Covariates
+    responses: Floats
+    regressor: Regressor
+    extremes_factor: float
+    assets: int
+    seed: int
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return {}
+
+    def forecast(self, evidence: Evidence) -> CorrelationForecast:
+        model, history = self.model, evidence.history
+        query = model.covariates(history, self.extremes_factor, first=-1)
+        prediction = _bounded(self.regressor.predict(query))
+        matrix = model.matrices(prediction.values, self.assets)[0]
+        return CorrelationForecast(matrix, prediction.notes + model.flat_notes(history))
+
+    def path(self, evidence: Evidence) -> Floats:
+        """A matrix for each day after the first window.
+
+        A learner all but remembers its training responses, which hold their own day's returns.
+        So the days of the estimation sample are cross-fitted; later days get their forecast.
+        """
+        first = len(self.responses)
+        later = self.model.covariates(evidence.history, self.extremes_factor, first)[:-1]
+        if len(later) == 0:
+            return self._cross_fitted
+        return np.concatenate([self._cross_fitted, self._matrices(self.regressor, later)])
+
+    @cached_property
+    def _cross_fitted(self) -> Floats:
+        edges = [len(self.responses) * fold // FOLDS for fold in range(FOLDS + 1)]
+        return read_only(np.concatenate([self._held_out(*fold) for fold in pairwise(edges)]))
+
+    def _held_out(self, first: int, stop: int) -> Floats:
+        # Windows overlap: the `lookback` rows on either side share returns with the fold.
+        rows, gap = np.arange(len(self.responses)), self.model.lookback
+        kept = rows[(rows < first - gap) | (rows >= stop + gap)]
+        regressor = self.model.train(self.covariates[kept], self.responses[kept], self.seed)
+        return self._matrices(regressor, self.covariates[first:stop])
+
+    def _matrices(self, regressor: Regressor, queries: Covariates) -> Floats:
+        return self.model.matrices(_bounded(regressor.predict(queries)).values, self.assets)
+
+
+def _bounded(prediction: Prediction) -> Prediction:
+    """Regressors that extrapolate can leave [-1, 1], where `tau_to_rho` would fold them back."""
+    notes = prediction.notes
+    if np.abs(prediction.values).max() > 1 + _ROUNDING:
+        notes += (Note("repair", "a predicted correlation is outside [-1, 1]", "the nearer bound"),)
+    return Prediction(prediction.values.clip(-1, 1), notes)
