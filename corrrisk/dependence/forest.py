@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import Field
 
 from corrrisk.dependence.forest_kernel import Rules, TrainingSet, Workspace, grow
-from corrrisk.dependence.forest_order import sort_columns
+from corrrisk.dependence.forest_order import SortedTable
 from corrrisk.dependence.learner import Covariates, Learner, Prediction, Regressor
 from corrrisk.errors import FitError
 from corrrisk.numerics.arrays import Floats, read_only
@@ -49,10 +49,21 @@ class RandomForest(Learner):
     def train(self, covariates: Covariates, responses: Floats, seed: int) -> Regressor:
         if len(covariates) == 0:
             raise FitError("a forest cannot be trained on no rows")
-        values = covariates.joined(np.float32)
+        return self._plant(SortedTable.of(covariates.joined(np.float32)), responses, seed)
+
+    def retrain(
+        self, covariates: Covariates, responses: Floats, seed: int, earlier: Regressor, dropped: int
+    ) -> Regressor:
+        if not isinstance(earlier, Forest):
+            return self.train(covariates, responses, seed)
+        return self._plant(
+            earlier.table.moved(covariates.joined(np.float32), dropped), responses, seed
+        )
+
+    def _plant(self, table: SortedTable, responses: Floats, seed: int) -> "Forest":
         responses = read_only(np.ascontiguousarray(responses, np.float64))
         targets = responses if self.criterion == "exact" else _project(responses, seed)
-        return Forest(self, TrainingSet(values, *sort_columns(values), targets, responses), seed)
+        return Forest(self, table, targets, responses, seed)
 
 
 def _project(responses: Floats, seed: int) -> Floats:
@@ -68,11 +79,14 @@ def _project(responses: Floats, seed: int) -> Floats:
 @dataclass(frozen=True, eq=False)
 class Forest:
     model: RandomForest
-    training: TrainingSet
+    table: SortedTable
+    targets: Floats
+    responses: Floats
     seed: int
 
     def predict(self, queries: Covariates) -> Prediction:
-        model, training = self.model, self.training
+        model, table = self.model, self.table
+        training = TrainingSet(table.values, table.order, table.ranks, self.targets, self.responses)
         tried = max(1, int(model.max_features * training.values.shape[1]))
         rules = Rules(tried, model.min_samples_leaf, model.criterion == "exact")
         work, points = Workspace.sized(training, rules, len(queries)), queries.joined(np.float32)
@@ -84,7 +98,7 @@ class Forest:
     def draw(self, tree: int) -> tuple[Floats, np.uint64]:
         """How often each row is in this tree's sample, and the key of its root's randomness."""
         random = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(tree,)))
-        key, rows = np.uint64(random.bit_generator.random_raw()), len(self.training.values)
+        key, rows = np.uint64(random.bit_generator.random_raw()), len(self.responses)
         if not self.model.bootstrap:
             return np.ones(rows), key
         return np.bincount(random.integers(rows, size=rows), minlength=rows).astype(np.float64), key

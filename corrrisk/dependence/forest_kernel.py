@@ -10,12 +10,10 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from corrrisk.dependence.forest_order import Indices, Singles
 from corrrisk.numerics.arrays import Floats, Ints
 from corrrisk.numerics.jit import jit, jit_sums
 from corrrisk.numerics.lanes import load, splat, total, vectors
-
-Singles = NDArray[np.float32]
-Indices = NDArray[np.unsignedinteger[Any]]
 
 _SAME_VALUE = np.float32(1e-7)
 """No cut is made between covariate values this close."""

@@ -80,6 +80,12 @@ class Learner(ProxyModel):
     def train(self, covariates: Covariates, responses: Floats, seed: int) -> Regressor:
         """Learn finite (rows, responses) from their covariates, or raise `FitError`."""
 
+    def retrain(
+        self, covariates: Covariates, responses: Floats, seed: int, earlier: Regressor, dropped: int
+    ) -> Regressor:
+        """The result of `train`, from rows that began `dropped` rows sooner for `earlier`."""
+        return self.train(covariates, responses, seed)
+
     def fewest_examples(self) -> int:
         """The smallest number of rows that `train` needs."""
         return 2
@@ -114,8 +120,13 @@ class Learner(ProxyModel):
         factor = self.extremes_factor(history)
         windows = self.covariates(history, factor)
         covariates, responses = windows[:-1], windows.correlations[1:]
-        regressor = self.train(covariates, responses, seed)
-        return LearnerFit(self, covariates, responses, regressor, factor, len(history.assets), seed)
+        if isinstance(previous, LearnerFit):
+            dropped = history.first_row - previous.first_row
+            regressor = self.retrain(covariates, responses, seed, previous.regressor, dropped)
+        else:
+            regressor = self.train(covariates, responses, seed)
+        assets, first_row = len(history.assets), history.first_row
+        return LearnerFit(self, covariates, responses, regressor, factor, assets, first_row, seed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +139,7 @@ class LearnerFit:
     regressor: Regressor
     extremes_factor: float
     assets: int
+    first_row: int
     seed: int
 
     @property
