@@ -1,0 +1,121 @@
+"""A marginal: a mean, a volatility and an innovation law, estimated together."""
+
+import math
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from corrrisk.errors import FitError
+from corrrisk.marginals.laws.base import Law
+from corrrisk.marginals.laws.ged import GedFamily
+from corrrisk.marginals.laws.normal import NormalFamily
+from corrrisk.marginals.laws.skew_student import SkewStudentFamily
+from corrrisk.marginals.laws.student import StudentFamily
+from corrrisk.marginals.likelihood import Likelihood
+from corrrisk.marginals.means import MEANS, MeanName
+from corrrisk.marginals.volatility.averages import Ewma, MovingAverage
+from corrrisk.marginals.volatility.egarch import Egarch
+from corrrisk.marginals.volatility.garch import Garch, Gjr
+from corrrisk.marginals.volatility.through_arch import Aparch, Figarch, Harch
+from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.optimize import Optimum, local_optima
+from corrrisk.settings import BareWord, Settings
+
+AnyVolatility = Annotated[
+    Garch | Gjr | Egarch | Ewma | MovingAverage | Aparch | Figarch | Harch,
+    Field(discriminator="type"),
+    BareWord,
+]
+AnyFamily = Annotated[
+    NormalFamily | StudentFamily | SkewStudentFamily | GedFamily,
+    Field(discriminator="type"),
+    BareWord,
+]
+
+_TOLERANCE = 1e-7
+"""In log-likelihood points: a distance of 0.0003 standard errors before the last step."""
+
+
+@dataclass(frozen=True, eq=False)
+class Filtered:
+    """Each day's mean and standard deviation given the days before, then the forecast."""
+
+    means: Floats
+    sigmas: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class MarginalFit:
+    """Parameters for the series `(returns - offset) / scale`."""
+
+    likelihood: Likelihood
+    offset: float
+    scale: float
+    startup: float
+    optima: tuple[Optimum, ...]
+    log_likelihood: float
+
+    @property
+    def law(self) -> Law:
+        return self.likelihood.family.law(self.likelihood.split(self.optima[0].point)[2])
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """By name, in the unit of the returns."""
+        of_mean, of_volatility, shape = self.likelihood.split(self.optima[0].point)
+        return {
+            **self.likelihood.mean.describe(of_mean, self.offset, self.scale),
+            **self.likelihood.volatility.describe(of_volatility, self.scale),
+            **self.likelihood.family.law(shape).parameters,
+            "log_likelihood": self.log_likelihood,
+        }
+
+    def filter(self, returns: Floats) -> Filtered:
+        """Run the fixed parameters over (days,) returns, giving (days + 1,) arrays."""
+        mean = self.likelihood.mean
+        of_mean, of_volatility, _ = self.likelihood.split(self.optima[0].point)
+        series = (returns - self.offset) / self.scale
+        residuals = mean.residuals(of_mean, series)
+        variances = self.likelihood.volatility.variances(of_volatility, residuals, self.startup)
+        means = np.empty(len(variances))
+        np.subtract(series, residuals, out=means[:-1])
+        means[-1] = mean.following(of_mean, series)
+        return Filtered(self.offset + self.scale * means, self.scale * np.sqrt(variances))
+
+
+class Marginal(Settings):
+    """The model of each single series."""
+
+    mean: MeanName = "sample"
+    """`sample` is the window's average; `constant` and `ar1` are estimated with the rest."""
+    volatility: AnyVolatility = Garch()
+    distribution: AnyFamily = NormalFamily()
+
+    def fit(self, returns: Floats, previous: MarginalFit | None = None) -> MarginalFit:
+        """Maximise the likelihood of (days,) returns, or raise `FitError`.
+
+        The search starts from `previous` if given, and otherwise from several fixed points.
+        """
+        likelihood = previous.likelihood if previous else _likelihood(self)
+        offset = likelihood.mean.offset(returns)
+        series = returns - offset
+        scale = math.sqrt(float(series @ series) / len(series))
+        if not 0 < scale < math.inf:
+            raise FitError("the returns do not vary")
+        series /= scale
+        starts = [old.restart() for old in previous.optima] if previous else likelihood.starts()
+        with np.errstate(all="ignore"):  # A trial point may overflow; the search then backs off.
+            objective = partial(likelihood.objective, series)
+            optima = local_optima(objective, starts, likelihood.region, _TOLERANCE)
+        residuals = likelihood.mean.residuals(likelihood.split(optima[0].point)[0], series)
+        startup = float(residuals @ residuals) / len(series)
+        log_likelihood = -optima[0].value - len(series) * math.log(scale)
+        return MarginalFit(likelihood, offset, scale, startup, optima, log_likelihood)
+
+
+@cache
+def _likelihood(marginal: Marginal) -> Likelihood:
+    return Likelihood(MEANS[marginal.mean], marginal.volatility, marginal.distribution)

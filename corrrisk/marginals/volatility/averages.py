@@ -1,0 +1,44 @@
+"""Variances that are averages of past squared residuals, with nothing to estimate."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from corrrisk.marginals.volatility.base import VARIANCE_FLOOR, Volatility
+from corrrisk.marginals.volatility.garch import garch_variances
+from corrrisk.numerics.arrays import Floats
+
+RISKMETRICS_DECAY = 0.94
+
+
+class Ewma(Volatility):
+    """h[t] = decay h[t−1] + (1 − decay) e[t−1]²."""
+
+    type: Literal["ewma"] = "ewma"
+    decay: float = Field(RISKMETRICS_DECAY, gt=0, lt=1)
+    """The weight of yesterday's variance."""
+
+    def minimum_rows(self) -> int:
+        return 2
+
+    def variances(self, point: Floats, residuals: Floats, startup: float) -> Floats:
+        news = 1 - self.decay
+        variances = garch_variances(0.0, news, news, self.decay, residuals, startup)
+        return np.maximum(variances, VARIANCE_FLOOR * startup)
+
+
+class MovingAverage(Volatility):
+    """The mean of the last `lookback` squared residuals; days before the window count as usual."""
+
+    type: Literal["moving_average"] = "moving_average"
+    lookback: int = Field(60, ge=2)
+    """The number of days averaged."""
+
+    def minimum_rows(self) -> int:
+        return self.lookback
+
+    def variances(self, point: Floats, residuals: Floats, startup: float) -> Floats:
+        sums = np.cumsum(np.concatenate([[0.0], np.full(self.lookback, startup), residuals**2]))
+        variances = (sums[self.lookback :] - sums[: -self.lookback]) / self.lookback
+        return np.asarray(np.maximum(variances, VARIANCE_FLOOR * startup))
