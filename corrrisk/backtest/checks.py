@@ -1,0 +1,78 @@
+"""What can be refused, or doubted, before anything is fitted."""
+
+from collections.abc import Iterator
+
+from corrrisk.backtest.plan import Plan
+from corrrisk.data.panel import Panel
+from corrrisk.errors import InputError
+from corrrisk.spec.models import SHORTEST_WINDOW, Model
+from corrrisk.spec.schema import Spec
+
+_SHORT_WINDOW = 250
+_MOST_NAMES = 8
+
+
+def check_plan(spec: Spec, panel: Panel, plan: Plan) -> tuple[str, ...]:
+    """Raise `InputError` for a run that cannot work; otherwise return the warnings."""
+    rows = {model: block.lead for block in reversed(plan.blocks) for model in block.models}
+    rows = {model: rows[model] for model in spec.resolved_models()}
+    for model, available in rows.items():
+        _require_history(model, available, len(panel.assets))
+    return (*_spec_warnings(spec, panel), *_window_warnings(spec, rows))
+
+
+def _require_history(model: Model, rows: int, assets: int) -> None:
+    needs = [(SHORTEST_WINDOW, "any model")]
+    if model.joint:
+        volatility, correlation = model.joint.marginal.volatility, model.joint.correlation
+        needs.append((volatility.minimum_rows(), f"volatility {volatility.type}"))
+        if assets > 1:
+            part = f"correlation {correlation.type} on {assets} assets"
+            needs.append((correlation.minimum_rows(assets), part))
+    needed, part = max(needs)
+    if rows < needed:
+        cure = "Start later" if model.schedule.window == "expanding" else "Lengthen the window"
+        raise InputError(
+            f"backtest.window: model {model.name!r} has {rows} rows of history, but {part} needs "
+            f"at least {needed}. {cure}, or choose a model that needs less."
+        )
+
+
+def _spec_warnings(spec: Spec, panel: Panel) -> Iterator[str]:
+    if low := [level for level in spec.risk.levels if level < 0.5]:
+        yield (
+            f"risk.levels: {low[0]:g} is below 0.5, so its VaR lies among the gains. A level is "
+            f"a confidence: for the {low[0]:.1%} tail of losses, write {1 - low[0]:g}."
+        )
+    weights = spec.portfolio.weights
+    if weights != "equal" and (unheld := [name for name in panel.assets if name not in weights]):
+        yield (
+            f"portfolio.weights leaves out {_listed(unheld)}. They get weight 0 but are still "
+            "modelled; data.assets drops them."
+        )
+    for entry, model in zip(spec.models, spec.resolved_models(), strict=False):
+        if model.joint is None and (entry.marginal or entry.correlation):
+            yield (
+                f"Model {model.name!r} sets a marginal or a correlation, which method "
+                f"{model.method.type} does not use. filtered_historical does."
+            )
+
+
+def _window_warnings(spec: Spec, rows: dict[Model, int]) -> Iterator[str]:
+    if short := {model.name: count for model, count in rows.items() if count < _SHORT_WINDOW}:
+        yield (
+            f"A window of {min(short.values())} rows is short ({_listed(list(short))}): estimates "
+            f"from fewer than {_SHORT_WINDOW} rows are unreliable. Lengthen backtest.window."
+        )
+    level = max(spec.risk.levels)
+    for model, count in rows.items():
+        if model.method.resamples_window and round(count * (1 - level), 9) < 1:
+            yield (
+                f"Model {model.name!r} has {count} scenarios, too few for level {level:g}: its "
+                "VaR and ES there are just the worst one. Lengthen its window."
+            )
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+    return ", ".join(names[:_MOST_NAMES]) + more

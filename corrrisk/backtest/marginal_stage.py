@@ -1,0 +1,122 @@
+"""Carrying one marginal model through the days of a block, with its fallbacks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from corrrisk.backtest.day import Day
+from corrrisk.backtest.records import Estimate
+from corrrisk.errors import FitError, Note
+from corrrisk.marginals.marginal import Filtered, Marginal, MarginalFit
+from corrrisk.marginals.margins import Margins
+from corrrisk.marginals.volatility.averages import Ewma
+from corrrisk.marginals.volatility.base import VARIANCE_FLOOR
+from corrrisk.numerics.arrays import Floats, read_only
+
+_LARGEST_VARIANCE = 1e3
+"""As a multiple of the window's variance. The smallest is `VARIANCE_FLOOR`."""
+_LARGEST_MISFIT = 25.0
+"""The standardised residuals' mean square should be 1; this factor either way is absurd."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Choice:
+    fit: MarginalFit
+    filtered: Filtered
+    note: Note | None = None
+
+
+class _Asset:
+    """One asset's parameters: those in use, and the last that the model itself gave."""
+
+    def __init__(self, marginal: Marginal, name: str) -> None:
+        self._marginal, self._name = marginal, name
+        self._good: MarginalFit | None = None
+        self._last: _Choice | None = None
+
+    def advance(self, returns: Floats, refit: bool) -> _Choice:
+        if refit or self._last is None:
+            self._last = self._refit(returns)
+            return self._last
+        try:
+            return _Choice(self._last.fit, _checked(self._last.fit, returns), self._last.note)
+        except FitError as error:
+            return self._smoothed(returns, str(error))
+
+    def _refit(self, returns: Floats) -> _Choice:
+        reason = ""
+        for previous in (self._good, None) if self._good else (None,):
+            try:
+                fit = self._marginal.fit(returns, previous)
+                filtered = _checked(fit, returns)
+            except FitError as error:
+                reason = str(error)
+            else:
+                self._good = fit
+                return _Choice(fit, filtered, self._note(reason, "other starting values"))
+        if self._good:
+            try:
+                filtered = _checked(self._good, returns)
+            except FitError:
+                pass
+            else:
+                return _Choice(self._good, filtered, self._note(reason, "last good parameters"))
+        return self._smoothed(returns, reason)
+
+    def _smoothed(self, returns: Floats, reason: str) -> _Choice:
+        """The last resort, which has nothing to estimate and a floor under its variance."""
+        fit = last_resort(self._marginal).fit(returns)
+        return _Choice(fit, fit.filter(returns), self._note(reason, "ewma"))
+
+    def _note(self, reason: str, used: str) -> Note | None:
+        return Note("fallback", reason, used, self._name) if reason else None
+
+
+def last_resort(marginal: Marginal) -> Marginal:
+    return Marginal(mean="zero" if marginal.mean == "zero" else "sample", volatility=Ewma())
+
+
+def _checked(fit: MarginalFit, returns: Floats) -> Filtered:
+    """The filtered series, or `FitError` if its variances are absurd."""
+    with np.errstate(all="ignore"):
+        filtered = fit.filter(returns)
+        residuals = returns - filtered.means[:-1]
+        z = residuals / filtered.sigmas[:-1]
+        misfit = z @ z / len(z)
+        ratio = filtered.sigmas[-1] ** 2 / (residuals @ residuals / len(z))
+    if not ratio < _LARGEST_VARIANCE:
+        raise FitError("the variance forecast explodes")
+    if filtered.sigmas[-1] ** 2 < 1.01 * VARIANCE_FLOOR * fit.startup * fit.scale**2:
+        raise FitError("the variance forecast collapses")
+    if not 1 / _LARGEST_MISFIT < misfit < _LARGEST_MISFIT:
+        raise FitError("the fitted variances are far from the returns'")
+    return filtered
+
+
+class MarginalStage:
+    """Computes each day's margins once, for all the models that share this marginal."""
+
+    def __init__(self, marginal: Marginal) -> None:
+        self._marginal = marginal
+        self._assets: dict[str, _Asset] = {}
+        self.estimates: list[Estimate] = []
+
+    def advance(self, day: Day) -> tuple[Margins, tuple[Note, ...]]:
+        choices = list(self._choices(day))
+        margins = Margins(
+            day.history.returns,
+            read_only(np.array([choice.filtered.means for choice in choices]).T),
+            read_only(np.array([choice.filtered.sigmas for choice in choices]).T),
+        )
+        return margins, tuple(choice.note for choice in choices if choice.note)
+
+    def _choices(self, day: Day) -> Iterator[_Choice]:
+        columns = read_only(np.ascontiguousarray(day.history.returns.T))
+        for name, returns in zip(day.history.assets, columns, strict=True):
+            if name not in self._assets:
+                self._assets[name] = _Asset(self._marginal, name)
+            choice = self._assets[name].advance(returns, day.refit)
+            if day.refit:
+                self.estimates.append(Estimate(day.date, name, choice.fit.parameters))
+            yield choice

@@ -1,0 +1,153 @@
+"""Dynamic conditional correlation (Engle, 2002), and its asymmetric form (Cappiello, Engle and
+Sheppard, 2006), with z the standardised residuals and n = min(z, 0):
+
+    Q[t] = (1 − a − b) Qbar − g Nbar + a z z'[t−1] + g n n'[t−1] + b Q[t−1]
+
+The correlation is Q scaled to a unit diagonal. As in rmgarch, Qbar and Nbar are the sample
+covariances of z and n, and on the day before the sample Q is Qbar and z is 0.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
+
+import numpy as np
+from scipy import linalg
+
+from corrrisk.dependence.base import (
+    CorrelationFit,
+    CorrelationForecast,
+    CorrelationModel,
+    Evidence,
+)
+from corrrisk.dependence.dcc_likelihood import DccLikelihood, DccParameters
+from corrrisk.dependence.matrices import covariance, to_correlation
+from corrrisk.dependence.smoothing import smoothed_last, smoothed_path
+from corrrisk.errors import Note
+from corrrisk.marginals.laws.student import INVERSE_DOF_BOUNDS, INVERSE_DOF_START
+from corrrisk.marginals.volatility.base import MAX_PERSISTENCE
+from corrrisk.numerics.arrays import Floats, Ints
+from corrrisk.numerics.optimize import Optimum, Region, Start, local_optima
+
+_TOLERANCE = 1e-5
+"""In log-likelihood points: a distance of 0.003 standard errors before the last step."""
+_REDUNDANT_VARIANCE = 1e-6
+"""An asset adds nothing if the others explain all but this share of its variance."""
+_STARTS = ((0.005, 0.985), (0.02, 0.8))
+
+
+@dataclass(frozen=True, eq=False)
+class DccFit:
+    values: DccParameters
+    target: Floats
+    negative_target: Floats | None
+    optima: tuple[Optimum, ...]
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The log-likelihood is that of the standardised residuals."""
+        named = {"a": self.values.a, "b": self.values.b}
+        if self.negative_target is not None:
+            named["g"] = self.values.g
+        if self.values.inverse_dof:
+            named["dof"] = 1 / self.values.inverse_dof
+        return named | {"log_likelihood": -self.optima[0].value}
+
+    def _terms(self, evidence: Evidence) -> Iterator[tuple[Floats, float, Floats, Floats]]:
+        """Recursions in the form of `smoothing`, whose sum is Q."""
+        z, a, b, g = evidence.margins.standardized, self.values.a, self.values.b, self.values.g
+        yield math.sqrt(a) * z, b, (1 - a) * self.target, (1 - a - b) * self.target
+        if self.negative_target is not None:
+            drift = -g * self.negative_target
+            yield math.sqrt(g) * np.minimum(z, 0), b, drift, drift
+
+    def forecast(self, evidence: Evidence) -> CorrelationForecast:
+        matrix = sum(smoothed_last(*term) for term in self._terms(evidence))
+        return CorrelationForecast(to_correlation(np.asarray(matrix)), self.notes)
+
+    def path(self, evidence: Evidence) -> Floats:
+        matrices = sum(smoothed_path(*term) for term in self._terms(evidence))
+        return to_correlation(np.asarray(matrices))
+
+
+class _DynamicCorrelation(CorrelationModel):
+    likelihood: Literal["normal", "t"] = "normal"
+    """The law of the standardised residuals under which a and b are estimated."""
+
+    uses_margins = True
+    asymmetric: ClassVar[bool]
+
+    def minimum_rows(self, assets: int) -> int:
+        """With no more days than assets, Qbar is singular."""
+        return assets + 10
+
+    def fit(self, evidence: Evidence, previous: CorrelationFit | None, seed: int) -> DccFit:
+        z = evidence.margins.standardized
+        target = covariance(z)
+        negative_target = covariance(np.minimum(z, 0)) if self.asymmetric else None
+        kept = _independent_columns(target)
+        if len(kept) == len(target):
+            return self._estimate(z, target, negative_target, previous)
+        # A copy of another asset would make the likelihood infinite. It still gets correlations.
+        among = np.ix_(kept, kept)
+        fit = self._estimate(
+            z[:, kept],
+            target[among],
+            None if negative_target is None else negative_target[among],
+            previous,
+        )
+        notes = tuple(
+            Note("repair", "it repeats other assets", "DCC parameters estimated without it", asset)
+            for column, asset in enumerate(evidence.history.assets)
+            if column not in kept
+        )
+        return replace(fit, target=target, negative_target=negative_target, notes=notes)
+
+    def _estimate(
+        self,
+        z: Floats,
+        target: Floats,
+        negative_target: Floats | None,
+        previous: CorrelationFit | None,
+    ) -> DccFit:
+        student = self.likelihood == "t"
+        likelihood = DccLikelihood(z, target, negative_target, student)
+        # For each parameter: its bounds, its weight in the persistence, and its starts.
+        bounds, weights = [(0.0, 1.0), (0.0, 1.0)], [1.0, 1.0]
+        further = []
+        if negative_target is not None:
+            bounds.append((0.0, 1.0))
+            weights.append(linalg.eigh(negative_target, target, eigvals_only=True)[-1])
+            further.append(0.0)
+        if student:
+            bounds.append(INVERSE_DOF_BOUNDS)
+            weights.append(0.0)
+            further.append(INVERSE_DOF_START)
+        region = Region.of(bounds, [(weights, MAX_PERSISTENCE)])
+        starts = [Start(np.array([*start, *further])) for start in _STARTS]
+        # With a = 0 the likelihood does not depend on b, so a search from there is blind.
+        if isinstance(previous, DccFit) and previous.values.a + previous.values.g > 0:
+            starts = [optimum.restart() for optimum in previous.optima]
+        with np.errstate(all="ignore"):  # A trial point may be invalid; the search then backs off.
+            optima = local_optima(likelihood.objective, starts, region, _TOLERANCE)
+        return DccFit(likelihood.unpack(optima[0].point), target, negative_target, optima)
+
+
+class Dcc(_DynamicCorrelation):
+    type: Literal["dcc"] = "dcc"
+
+    asymmetric = False
+
+
+class AsymmetricDcc(_DynamicCorrelation):
+    type: Literal["adcc"] = "adcc"
+
+    asymmetric = True
+
+
+def _independent_columns(target: Floats) -> Ints:
+    """A largest set of columns of which none is a mix of the others, by pivoted Cholesky."""
+    _, pivots, rank, _ = linalg.lapack.dpstrf(to_correlation(target), tol=_REDUNDANT_VARIANCE)
+    return np.sort(pivots[:rank].astype(np.int64) - 1)

@@ -1,0 +1,50 @@
+"""Elliptical laws, under which the portfolio's return is mean + sigma × a standard variable."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+from scipy.optimize import minimize_scalar
+
+from corrrisk.marginals.laws.normal import StandardNormal
+from corrrisk.marginals.laws.student import INVERSE_DOF_BOUNDS, UnitStudent, student_score
+from corrrisk.risk.base import Method, Outlook, RiskForecast
+from corrrisk.risk.laws import ClosedForm
+
+
+class NormalMethod(Method):
+    type: Literal["normal"] = "normal"
+
+    def forecast(self, outlook: Outlook) -> RiskForecast:
+        return RiskForecast(ClosedForm(outlook.mean, outlook.sigma, StandardNormal()))
+
+
+class StudentMethod(Method):
+    """A t law with the same variance as the normal one."""
+
+    type: Literal["t"] = "t"
+    dof: float | None = Field(None, gt=2)
+    """Degrees of freedom. Left out, they are estimated at each refit."""
+
+    def fit(self, outlook: Outlook) -> "StudentMethod":
+        """Maximum likelihood on the residuals of the portfolio that today's exposures make.
+
+        A past day's residuals are weighted by today's exposures and scaled to variance 1 over
+        the window. So the estimate is the same for every correlation model, and cheap.
+        """
+        if self.dof is not None:
+            return self
+        residuals = outlook.margins.standardized @ outlook.exposures
+        spread = np.sqrt(np.mean(residuals**2))
+        z = residuals / spread if spread > 0 else residuals
+        best = minimize_scalar(
+            lambda inverse: -student_score(1 / inverse, z).log_likelihood,
+            bounds=INVERSE_DOF_BOUNDS,
+            options={"xatol": 1e-8},
+        )
+        return StudentMethod(dof=1 / float(best.x))
+
+    def forecast(self, outlook: Outlook) -> RiskForecast:
+        if self.dof is None:
+            return self.fit(outlook).forecast(outlook)
+        return RiskForecast(ClosedForm(outlook.mean, outlook.sigma, UnitStudent(self.dof)))

@@ -1,0 +1,123 @@
+"""A forecast is a distribution: VaR, ES and the probability transform all come from it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from corrrisk.numerics.arrays import Floats
+
+
+class ReturnLaw(Protocol):
+    """The law of a portfolio's return."""
+
+    @property
+    def mean(self) -> float: ...
+
+    @property
+    def sigma(self) -> float: ...
+
+    def cdf(self, outcome: float) -> float: ...
+
+    def quantile(self, probability: Floats) -> Floats: ...
+
+    def tail_mean(self, probability: Floats) -> Floats:
+        """The mean of the lowest `probability` of the outcomes."""
+        ...
+
+
+def value_at_risk(law: ReturnLaw, levels: Floats) -> Floats:
+    return -law.quantile(1 - levels)
+
+
+def expected_shortfall(law: ReturnLaw, levels: Floats) -> Floats:
+    return -law.tail_mean(1 - levels)
+
+
+class StandardLaw(Protocol):
+    """A law with mean 0 and variance 1 whose tail mean is known."""
+
+    def cdf(self, z: Floats) -> Floats: ...
+
+    def quantile(self, probability: Floats) -> Floats: ...
+
+    def tail_mean(self, probability: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    mean: float
+    sigma: float
+    standard: StandardLaw
+
+    def cdf(self, outcome: float) -> float:
+        return float(self.standard.cdf(np.array((outcome - self.mean) / self.sigma)))
+
+    def quantile(self, probability: Floats) -> Floats:
+        return self.mean + self.sigma * self.standard.quantile(probability)
+
+    def tail_mean(self, probability: Floats) -> Floats:
+        return self.mean + self.sigma * self.standard.tail_mean(probability)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Equally likely outcomes, in ascending order."""
+
+    outcomes: Floats
+
+    @staticmethod
+    def of(outcomes: Floats) -> "Scenarios":
+        return Scenarios(np.sort(outcomes))
+
+    @property
+    def mean(self) -> float:
+        return float(self.outcomes.mean())
+
+    @property
+    def sigma(self) -> float:
+        return float(self.outcomes.std())
+
+    def cdf(self, outcome: float) -> float:
+        """The outcome's mid-rank among the scenarios and itself, so never 0 or 1."""
+        below = np.searchsorted(self.outcomes, outcome, "left")
+        not_above = np.searchsorted(self.outcomes, outcome, "right")
+        return float(below + not_above + 1) / (2 * (len(self.outcomes) + 1))
+
+    def _tail_size(self, probability: Floats) -> Floats:
+        # 1000 × (1 − 0.99) is a hair above 10 in floating point, and must not become 11.
+        return np.maximum(np.round(probability * len(self.outcomes), 9), 1.0)
+
+    def quantile(self, probability: Floats) -> Floats:
+        """The ⌈n p⌉-th lowest of the n outcomes."""
+        return np.asarray(self.outcomes[np.ceil(self._tail_size(probability)).astype(int) - 1])
+
+    def tail_mean(self, probability: Floats) -> Floats:
+        edge = self.quantile(probability)
+        beyond = np.minimum(self.outcomes - edge[:, None], 0.0).sum(axis=1)
+        return np.asarray(edge + beyond / self._tail_size(probability))
+
+
+@dataclass(frozen=True)
+class Shifted:
+    """A law plus a return that is certain, such as that of cash."""
+
+    law: ReturnLaw
+    shift: float
+
+    @property
+    def mean(self) -> float:
+        return self.law.mean + self.shift
+
+    @property
+    def sigma(self) -> float:
+        return self.law.sigma
+
+    def cdf(self, outcome: float) -> float:
+        return self.law.cdf(outcome - self.shift)
+
+    def quantile(self, probability: Floats) -> Floats:
+        return self.law.quantile(probability) + self.shift
+
+    def tail_mean(self, probability: Floats) -> Floats:
+        return self.law.tail_mean(probability) + self.shift
