@@ -1,0 +1,26 @@
+"""Users' names, made harmless for the place where they are shown."""
+
+import re
+
+_LONGEST_STEM = 60
+_FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def file_stem(name: str) -> str:
+    """One visible path component: no separator, no leading dot."""
+    return re.sub(r"[^\w.\-]+", "_", name)[:_LONGEST_STEM].strip("._-") or "unnamed"
+
+
+def printable(text: str) -> str:
+    """Control characters, which could steer a terminal, spelled out as escapes."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def spreadsheet_text(text: str) -> str:
+    """An apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if text.startswith(_FORMULA_SIGNS) else text
+
+
+def level_label(level: float) -> str:
+    """0.975 as 97.5%."""
+    return f"{100 * level:.10g}%"

@@ -1,0 +1,80 @@
+"""`run.json`: what was run, on which data, with which software, and what went wrong."""
+
+import json
+import platform
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from importlib import metadata
+from typing import Any
+
+import pandas as pd
+
+from corrrisk import __version__
+from corrrisk.backtest.results import Backtest
+from corrrisk.data.panel import Panel
+
+FORMAT = 1
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "scikit-learn", "arch")
+
+
+@dataclass(frozen=True)
+class Timings:
+    """Wall-clock time of each stage, and the CPU time of the fits over all workers."""
+
+    loading_seconds: float
+    backtest_seconds: float
+    evaluation_seconds: float
+    fitting_seconds: float
+
+
+def run_record(
+    name: str, spec: Mapping[str, Any], panel: Panel, backtest: Backtest, timings: Timings
+) -> dict[str, Any]:
+    """The JSON-ready record of a run; `spec` is the resolved one."""
+    events = backtest.events
+    fallbacks = events.loc[
+        events["kind"] == "fallback", ["date", "model", "asset", "used", "reason"]
+    ]
+    repairs = events.loc[events["kind"] == "repair", "model"].value_counts()
+    models = backtest.forecasts["model"].unique()
+    return {
+        "format": FORMAT,
+        "name": name,
+        "spec": spec,
+        "versions": _versions(),
+        "data": {
+            "sha256": panel.digest,
+            "assets": list(panel.assets),
+            "days": len(panel.dates),
+            "first": f"{panel.dates[0]:%Y-%m-%d}",
+            "last": f"{panel.dates[-1]:%Y-%m-%d}",
+        },
+        "warnings": [*panel.warnings, *backtest.warnings],
+        "fallbacks": _records(fallbacks),
+        "repairs": {model: int(repairs.get(model, 0)) for model in models},
+        "fits": {model: list(labels) for model, labels in backtest.fits.items()},
+        "timings": {stage: round(seconds, 3) for stage, seconds in asdict(timings).items()},
+    }
+
+
+def summary_json(summary: pd.DataFrame) -> str:
+    """The rows of the summary as a JSON array, at full precision, with null for an empty cell."""
+    return json.dumps(_records(summary), indent=2, allow_nan=False)
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return [
+        {str(column): _json_value(value) for column, value in row.items()}
+        for row in table.to_dict("records")
+    ]
+
+
+def _json_value(value: Any) -> Any:
+    if pd.isna(value):
+        return None
+    return f"{value:%Y-%m-%d}" if isinstance(value, pd.Timestamp) else value
+
+
+def _versions() -> dict[str, str]:
+    libraries = {library: metadata.version(library) for library in _LIBRARIES}
+    return {"corrrisk": __version__, "python": platform.python_version(), **libraries}
