@@ -1,0 +1,106 @@
+"""A YAML file or a mapping, with overrides, to a validated spec."""
+
+import codecs
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from corrrisk.errors import InputError
+from corrrisk.spec.document import Document, Problem, parse_yaml
+from corrrisk.spec.messages import explain
+from corrrisk.spec.overrides import apply_override
+from corrrisk.spec.schema import Spec
+
+SpecSource = str | Path | Mapping[str, Any] | Spec
+
+_MOST_BYTES = 1 << 20
+_MOST_PROBLEMS_SHOWN = 40
+
+
+def load_spec(source: SpecSource, overrides: Sequence[str] = ()) -> Spec:
+    """Validate `source` after each `key.path=value` of `overrides`, or report every fault at once.
+
+    Relative paths start at the folder of the file that holds them, or else at the working
+    directory; they come back absolute.
+    """
+    if isinstance(source, Spec) and not overrides:
+        return source
+    document = _read(Path(source)) if isinstance(source, str | Path) else _adopt(source)
+    for override in [overrides] if isinstance(overrides, str) else overrides:
+        apply_override(document, override)
+    _anchor_paths(document.value, Path())
+    try:
+        spec = Spec.model_validate(document.value)
+    except ValidationError as error:
+        raise _refusal(document.problems + explain(error, document, Spec)) from None
+    if document.problems:
+        raise _refusal(document.problems)
+    return spec
+
+
+def _read(path: Path) -> Document:
+    document = parse_yaml(_text(path), str(path))
+    if not isinstance(document.value, dict):
+        raise InputError(
+            f"{path} is not a spec. The shortest one is `data: {{path: prices.csv}}`; "
+            "`corrrisk init DIR` writes examples."
+        )
+    document.value.setdefault("name", path.stem)
+    _anchor_paths(document.value, path.parent)
+    return document
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MOST_BYTES + 1)
+        if len(content) <= _MOST_BYTES:
+            wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+            return content.decode("utf-16" if wide else "utf-8-sig")
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the spec {path}: {error.strerror}. Give the path of a YAML file; "
+            "`corrrisk init DIR` writes examples."
+        ) from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text. Give a YAML spec, saved as UTF-8.") from None
+    raise InputError(f"{path} is over 1 MiB, too large for a spec. Data goes under data.path.")
+
+
+def _adopt(source: object) -> Document:
+    if not isinstance(source, Mapping | Spec):
+        raise InputError(f"A spec is a path or a mapping, not a {type(source).__name__}.")
+    return Document(_plain(source))
+
+
+def _plain(value: Any) -> Any:
+    """A copy made of dicts and lists, which overrides are free to change."""
+    if isinstance(value, BaseModel):
+        given = value.model_fields_set | {"type"}
+        return {key: _plain(item) for key, item in value if key in given}
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value
+
+
+def _anchor_paths(spec: dict[str, Any], folder: Path) -> None:
+    data = spec.get("data")
+    if isinstance(data, dict) and isinstance(path := data.get("path"), str | Path):
+        if "\0" in str(path):
+            raise InputError("data.path holds a null character. Write the file's name again.")
+        # Unlike pathlib's, these two raise nothing without a home folder or in a loop of links.
+        expanded = os.path.expanduser(path)  # noqa: PTH111
+        data["path"] = os.path.realpath(folder / expanded)
+
+
+def _refusal(problems: list[Problem]) -> InputError:
+    lines = list(dict.fromkeys(map(str, problems)))
+    if len(lines) == 1:
+        return InputError(lines[0])
+    shown = lines[:_MOST_PROBLEMS_SHOWN] + ["..."] * (len(lines) > _MOST_PROBLEMS_SHOWN)
+    return InputError("\n  ".join([f"The spec has {len(lines)} problems:", *shown]))
