@@ -1,3 +1,45 @@
 """Backtests of portfolio Value-at-Risk and expected shortfall."""
 
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from corrrisk.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from pathlib import Path
+
+    import pandas as pd
+
+    from corrrisk.backtest.progress import Progress
+    from corrrisk.report.results import Results
+    from corrrisk.spec.load import SpecSource
+
 __version__ = "0.1.0"
+__all__ = ["InputError", "RunError", "__version__", "backtest"]
+
+# The first import of a subpackage binds its name here. Done now, it cannot replace the function.
+import_module("corrrisk.backtest")
+
+
+def backtest(
+    spec: SpecSource,
+    data: pd.DataFrame | None = None,
+    *,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    overrides: Sequence[str] = (),
+    progress: Progress | None = None,
+) -> Results:
+    """Roll the spec's models through history, judge them, and return the tables.
+
+    `spec` is the path of a YAML file, or a mapping with the same keys. `data` replaces
+    `data.path`: a row a day and a column per asset. `jobs` is the number of workers, by default
+    all cores. Files are written only if `out` names a folder. `overrides` are `key.path=value`,
+    as for `--set`. A bad spec or bad data raises `InputError`.
+    """
+    from corrrisk import api  # Here, so that `import corrrisk` loads no numerical library.
+
+    return api.backtest(spec, data, jobs=jobs, out=out, overrides=overrides, progress=progress)

@@ -1,0 +1,6 @@
+"""`python -m corrrisk`."""
+
+from corrrisk.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,42 @@
+"""The `corrrisk` command. Commands import numerical libraries late, so `--help` is quick."""
+
+from typing import Annotated
+
+import typer
+
+from corrrisk import __version__
+from corrrisk.cli.backtest import backtest
+from corrrisk.cli.init import init
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(backtest)
+app.command()(init)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"corrrisk {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Backtest portfolio Value-at-Risk and expected shortfall from a YAML spec.
+
+    To begin: corrrisk init demo && corrrisk backtest demo/configs/djia.yaml
+    """
+
+
+def main() -> None:
+    app(prog_name="corrrisk")

@@ -1,0 +1,41 @@
+"""`corrrisk backtest`."""
+
+from pathlib import Path
+
+import typer
+
+from corrrisk.cli import options
+from corrrisk.cli.outcome import reporting_errors
+from corrrisk.report.names import file_stem, printable
+
+
+def backtest(
+    spec_path: options.SpecPath,
+    out: options.Out = None,
+    jobs: options.Jobs = None,
+    overrides: options.Overrides = None,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+) -> None:
+    """Roll the models through history, judge them, and write the results folder."""
+    with reporting_errors():
+        from rich.console import Console
+
+        from corrrisk import api
+        from corrrisk.cli.progress import showing_progress
+        from corrrisk.report.record import summary_json
+        from corrrisk.report.terminal import WIDTH, print_results
+        from corrrisk.spec.load import load_spec
+
+        spec = load_spec(spec_path, overrides or ())
+        folder = out or Path("results", file_stem(spec.name))
+        with showing_progress(quiet) as progress:
+            results = api.backtest(spec, jobs=jobs, out=folder, progress=progress)
+        if as_json:
+            typer.echo(summary_json(results.summary))
+        if not quiet:
+            console = Console(stderr=as_json)
+            if not console.is_terminal:
+                console.width = WIDTH
+            print_results(results, console)
+            typer.echo(f"\nResults are in {printable(str(folder))}", err=as_json)

@@ -1,0 +1,28 @@
+"""The options that commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The YAML spec.")]
+Out = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="The results folder.  [default: results/<name>]"),
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", metavar="N", min=1, help="Workers.  [default: all cores]"),
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change the spec, as in backtest.window=500 or models.dcc.method=t. Repeatable.",
+    ),
+]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Print nothing but errors.")]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print the summary as JSON, alone on standard output.")
+]
