@@ -9,7 +9,7 @@ backtest: $(READY)
 	$(BIN)/corrrisk backtest configs/djia.yaml
 
 test: $(READY)
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n auto --dist loadfile
 
 test-slow: $(READY)
 	$(BIN)/pytest -m slow

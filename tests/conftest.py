@@ -8,6 +8,11 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+from corrrisk.backtest.engine import run_backtest
+from corrrisk.backtest.progress import Silent
+from corrrisk.data.panel import Panel
+from corrrisk.spec.schema import Spec
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 threadpool_limits(1)
@@ -44,3 +49,15 @@ def dow_prices():
 def dow_returns(dow_prices):
     """The sample data as decimal log returns."""
     return np.log(dow_prices).diff().iloc[1:]
+
+
+@pytest.fixture(scope="session")
+def run():
+    """Runs the engine alone on a frame of log returns, with spec sections as keywords."""
+
+    def run(frame, jobs=1, **sections):
+        frame = frame.sort_index(axis=1)
+        panel = Panel(frame.index, tuple(frame.columns), np.ascontiguousarray(frame.to_numpy()))
+        return run_backtest(Spec.model_validate(sections), panel, jobs, Silent())
+
+    return run

@@ -58,14 +58,18 @@ class MarginalFit:
     optima: tuple[Optimum, ...]
     log_likelihood: float
 
+    def split(self) -> tuple[Floats, Floats, Floats]:
+        """The best optimum's parameters of the mean, the volatility and the law."""
+        return self.likelihood.split(self.optima[0].point)
+
     @property
     def law(self) -> Law:
-        return self.likelihood.family.law(self.likelihood.split(self.optima[0].point)[2])
+        return self.likelihood.family.law(self.split()[2])
 
     @property
     def parameters(self) -> dict[str, float]:
         """By name, in the unit of the returns."""
-        of_mean, of_volatility, shape = self.likelihood.split(self.optima[0].point)
+        of_mean, of_volatility, shape = self.split()
         return {
             **self.likelihood.mean.describe(of_mean, self.offset, self.scale),
             **self.likelihood.volatility.describe(of_volatility, self.scale),
@@ -76,7 +80,7 @@ class MarginalFit:
     def filter(self, returns: Floats) -> Filtered:
         """Run the fixed parameters over (days,) returns, giving (days + 1,) arrays."""
         mean = self.likelihood.mean
-        of_mean, of_volatility, _ = self.likelihood.split(self.optima[0].point)
+        of_mean, of_volatility, _ = self.split()
         series = (returns - self.offset) / self.scale
         residuals = mean.residuals(of_mean, series)
         variances = self.likelihood.volatility.variances(of_volatility, residuals, self.startup)
@@ -106,7 +110,10 @@ class Marginal(Settings):
         if not 0 < scale < math.inf:
             raise FitError("the returns do not vary")
         series /= scale
-        starts = [old.restart() for old in previous.optima] if previous else likelihood.starts()
+        if previous and not self.volatility.ignores_news(previous.split()[1]):
+            starts = [optimum.restart() for optimum in previous.optima]
+        else:
+            starts = likelihood.starts()
         with np.errstate(all="ignore"):  # A trial point may overflow; the search then backs off.
             objective = partial(likelihood.objective, series)
             optima = local_optima(objective, starts, likelihood.region, _TOLERANCE)

@@ -25,6 +25,7 @@ _STEPS_PER_HESSIAN = 6
 _MAX_HALVINGS = 25
 _SUFFICIENT_DECREASE = 1e-4
 _DIFFERENCE = 1e-6
+_ROUNDING = 1e-12
 _SMALLEST_CURVATURE = 1e-9
 _BLIND_STEP = 1e-3
 """The last step is taken without an evaluation only if no coordinate moves further."""
@@ -67,7 +68,8 @@ class Region:
         )
 
     def clip(self, point: Floats) -> Floats:
-        return np.minimum(np.maximum(point, self.lower), self.upper)
+        """Within the bounds, and exactly on a lower one that it misses only by rounding."""
+        return np.where(point < self.lower + _ROUNDING, self.lower, np.minimum(point, self.upper))
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from corrrisk.dependence.matrices import covariance, to_correlation
-from corrrisk.errors import Note
+from corrrisk.errors import FitError, Note
 from corrrisk.numerics.arrays import Floats
 from corrrisk.numerics.jit import jit_sums
 from corrrisk.risk.base import Method, Outlook, RiskForecast
@@ -41,9 +41,15 @@ class FilteredHistorical(Method):
 
 def decorrelated(outlook: Outlook) -> tuple[Floats, tuple[Note, ...]]:
     """The window's shocks, (days, assets), and a note if the days' matrices had to be shrunk."""
-    path = outlook.correlations.path[-len(outlook.returns) :]
-    z = outlook.margins.standardized[-len(path) :]
+    z = outlook.margins.standardized[-len(outlook.returns) :]
     average = to_correlation(covariance(z))
+    try:
+        path = outlook.correlations.path[-len(z) :]
+    except FitError as error:
+        path = np.broadcast_to(average, (len(z), *average.shape))
+        note = Note("fallback", str(error), "the window's correlation for past days")
+        return _whiten(path, average, 0.0, z), (note,)
+    z = z[-len(path) :]
     limit = _MOST_INFLATION * np.mean(z * z)
     for shrinkage in _SHRINKAGES:
         shocks = _whiten(path, average, shrinkage, z)

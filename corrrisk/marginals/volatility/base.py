@@ -29,6 +29,10 @@ class Volatility(Settings):
         """Points from which to search, one near each kind of optimum that real data shows."""
         return [()]
 
+    def ignores_news(self, point: Floats) -> bool:
+        """Whether residuals have no effect here. The rest is then a poor place to search from."""
+        return False
+
     @abstractmethod
     def variances(self, point: Floats, residuals: Floats, startup: float) -> Floats:
         """(days,) to (days + 1,): each day's variance given the days before, then the forecast.

@@ -30,6 +30,9 @@ class Garch(DifferentiableVolatility):
     def starts(self) -> Sequence[Sequence[float]]:
         return _STARTS
 
+    def ignores_news(self, point: Floats) -> bool:
+        return bool(point[1] == 0)
+
     def variances(self, point: Floats, residuals: Floats, startup: float) -> Floats:
         omega, alpha, beta = point.tolist()
         return garch_variances(omega, alpha, alpha, beta, residuals, startup)
@@ -63,6 +66,9 @@ class Gjr(DifferentiableVolatility):
 
     def starts(self) -> Sequence[Sequence[float]]:
         return [(omega, alpha / 2, beta, 1.5 * alpha) for omega, alpha, beta in _STARTS]
+
+    def ignores_news(self, point: Floats) -> bool:
+        return bool(point[1] == point[3] == 0)
 
     def variances(self, point: Floats, residuals: Floats, startup: float) -> Floats:
         omega, rise, beta, fall = point.tolist()

@@ -1,0 +1,96 @@
+"""What must hold for every model. A new model gets a line in `MODELS`."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+SCALE_FREE = {"extremes": "standardized"}
+MODELS = {
+    "historical": {"method": "historical"},
+    "riskmetrics": {"marginal": {"mean": "zero", "volatility": "ewma"}, "correlation": "ewma"},
+    "dcc": {},
+    "dcc-weekly": {"refit_every": 7, "method": "filtered_historical"},
+    "dcc-expanding": {"window": "expanding", "correlation": {"type": "dcc", "likelihood": "t"}},
+    "adcc": {"marginal": {"volatility": "gjr", "distribution": "skew_t"}, "correlation": "adcc"},
+    "egarch": {"marginal": {"mean": "ar1", "volatility": "egarch"}, "method": "t"},
+    "ged": {"marginal": {"distribution": "ged"}, "correlation": "constant"},
+    "average": {"marginal": {"volatility": "moving_average"}, "correlation": "moving_window"},
+    "aparch": {"marginal": {"volatility": "aparch"}, "refit_every": 50},
+    "figarch": {"marginal": {"volatility": "figarch"}, "refit_every": 50},
+    "harch": {"marginal": {"mean": "constant", "volatility": "harch"}, "refit_every": 50},
+    "knn": {"correlation": {"type": "knn", "proxy": "kendall", "neighbors": 20, **SCALE_FREE}},
+    "knn-filtered": {
+        "correlation": {"type": "knn", "neighbors": "all", "weights": "distance", **SCALE_FREE},
+        "method": "filtered_historical",
+        "refit_every": 5,
+    },
+    "forest": {"correlation": {"type": "random_forest", "trees": 3, **SCALE_FREE}},
+    "sklearn": {"correlation": {"type": "sklearn", "estimator": "Ridge", **SCALE_FREE}},
+}
+WINDOW, DAYS = 300, 64
+FORECAST = ["var", "es", "mean", "sigma"]
+
+
+@pytest.fixture(scope="module")
+def frame(dow_returns):
+    return dow_returns.loc["2007-06":, ["GE", "JPM", "KO"]].iloc[: WINDOW + DAYS]
+
+
+@pytest.fixture(scope="module")
+def forecasts(run, frame):
+    def forecasts(data, names=tuple(MODELS), **options):
+        backtest = {"window": WINDOW, "start": frame.index[WINDOW].date()}
+        models = [{"name": name, **MODELS[name]} for name in names]
+        table = run(data, backtest=backtest, models=models, **options).forecasts
+        return table.set_index(["model", "level", "date"])
+
+    return forecasts
+
+
+@pytest.fixture(scope="module")
+def baseline(forecasts, frame):
+    return forecasts(frame)
+
+
+def test_every_forecast_is_sane(baseline):
+    assert len(baseline) == len(MODELS) * 3 * DAYS
+    assert np.isfinite(baseline.to_numpy()).all()
+    assert (baseline["es"] >= baseline["var"]).all()
+    assert baseline["var"].between(0.01, 0.4).all()
+    assert (baseline["var"].unstack("level").diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
+    assert (baseline["breach"] == (baseline["realized"] < -baseline["var"])).all()
+
+
+def test_altering_the_future_moves_no_forecast(forecasts, frame, baseline):
+    day, altered = frame.index[WINDOW + 23], frame.copy()
+    altered.loc[day:] = -2 * frame.loc[day:].to_numpy()[::-1] - 0.1
+    moved = (forecasts(altered)[FORECAST] != baseline[FORECAST]).any(axis=1)
+    first_moved = moved[moved].reset_index().groupby("model")["date"].min()
+    assert first_moved.to_dict() == dict.fromkeys(MODELS, frame.index[WINDOW + 24])
+
+
+def test_workers_do_not_change_a_bit(forecasts, frame, baseline):
+    pd.testing.assert_frame_equal(forecasts(frame, jobs=2), baseline, check_exact=True)
+
+
+def test_neither_the_end_date_nor_other_models_change_a_bit(forecasts, frame, baseline):
+    for name in MODELS:
+        alone = forecasts(frame.iloc[: WINDOW + 9], [name])
+        pd.testing.assert_frame_equal(alone, baseline.loc[alone.index], check_exact=True)
+
+
+def test_forecasts_scale_with_the_returns(forecasts, frame, baseline):
+    scaled = forecasts(frame / 37)[FORECAST] * 37
+    pd.testing.assert_frame_equal(scaled, baseline[FORECAST], rtol=1e-4, atol=1e-7)
+
+
+def test_a_single_asset_works(forecasts, frame):
+    table = forecasts(frame[["KO"]].iloc[: WINDOW + 3])
+    assert table["var"].between(0.005, 0.2).all()
+    pd.testing.assert_frame_equal(table.loc["dcc"], table.loc["forest"])
+
+
+def test_the_seed_moves_only_what_is_random(forecasts, frame, baseline):
+    other = forecasts(frame.iloc[: WINDOW + 3], ["forest", "knn"], seed=8)["var"]
+    same = (other == baseline["var"].loc[other.index]).groupby("model").all()
+    assert same.to_dict() == {"forest": False, "knn": True}
