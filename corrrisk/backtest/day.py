@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +20,8 @@ _ROUNDING = 1e-12
 @dataclass(frozen=True, eq=False)
 class Day:
     date: str
+    eve: str
+    """The date of the history's last row."""
     refit: bool
     history: History
     """The risky assets, from the first row of the last refit's window to yesterday."""
@@ -31,8 +34,11 @@ class Day:
     run_seed: int
 
     def seed(self, settings: Settings) -> int:
-        """63 bits that depend on the spec's seed, the settings and the date alone."""
-        text = f"{self.run_seed} {settings.identity()} {self.date}"
+        """63 bits that depend on the spec's seed, the settings and the date alone.
+
+        The date is the eve's: after the data's last row, the next trading day is not known.
+        """
+        text = f"{self.run_seed} {settings.identity()} {self.eve}"
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little") >> 1
 
 
@@ -40,7 +46,7 @@ def walk(block: Block) -> Iterator[Day]:
     """The block's days in order. No `Day` holds a return of its own date or later."""
     memo: Memo = {}
     risky, anchor = np.zeros(len(block.assets), bool), 0
-    for index, date in enumerate(np.datetime_as_string(block.dates, "D").tolist()):
+    for index, (eve, date) in enumerate(pairwise((block.eve, *block.dates))):
         row = block.lead + index
         first = window_start(block.schedule, row)
         moving = _moving(block.returns[first:row])
@@ -62,7 +68,7 @@ def walk(block: Block) -> Iterator[Day]:
             for column in np.flatnonzero(~risky)
         )
         weights = block.weights[risky]
-        yield Day(date, refit, history, row - first, weights, cash_return, notes, block.seed)
+        yield Day(date, eve, refit, history, row - first, weights, cash_return, notes, block.seed)
 
 
 def _moving(window: Floats) -> Bools:

@@ -108,6 +108,7 @@ class MarginalStage:
             day.history.returns,
             read_only(np.array([choice.filtered.means for choice in choices]).T),
             read_only(np.array([choice.filtered.sigmas for choice in choices]).T),
+            tuple(choice.fit.law for choice in choices),
         )
         return margins, tuple(choice.note for choice in choices if choice.note)
 

@@ -10,12 +10,11 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from corrrisk.data.panel import Panel
 from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Floats
-from corrrisk.spec.models import Model, Schedule
+from corrrisk.spec.models import SHORTEST_WINDOW, Model, Schedule
 from corrrisk.spec.schema import Spec
 
 BLOCK_DAYS = 50
@@ -35,7 +34,8 @@ class Block:
     weights: Floats
     returns: Floats
     """(rows, assets): the first day's window, then the days to forecast."""
-    dates: NDArray[np.datetime64]
+    eve: str
+    dates: tuple[str, ...]
     """The days to forecast."""
 
     @property
@@ -67,10 +67,9 @@ def make_plan(spec: Spec, panel: Panel) -> Plan:
         origin = days.start if spec.backtest.start else _full_window(schedule.window)
         for first, stop in _cut(origin, days, schedule.refit_every):
             returns = panel.returns[window_start(schedule, first) : stop]
-            dates = panel.dates[first:stop].to_numpy()
-            blocks.append(
-                Block(group, schedule, spec.seed, levels, panel.assets, weights, returns, dates)
-            )
+            eve, *dates = panel.dates[first - 1 : stop].strftime("%Y-%m-%d")
+            shared = (group, schedule, spec.seed, levels, panel.assets, weights)
+            blocks.append(Block(*shared, returns, eve, tuple(dates)))
     return Plan(days, weights, tuple(blocks))
 
 
@@ -111,8 +110,8 @@ def _forecast_days(spec: Spec, panel: Panel, models: tuple[Model, ...]) -> range
             "Choose dates within it."
         )
     for model in models:
-        window = model.schedule.window
-        if window != "expanding" and window > first:
+        window = SHORTEST_WINDOW if model.schedule.window == "expanding" else model.schedule.window
+        if window > first:
             later = f", or start on {dates[window]:%Y-%m-%d}" if window < len(dates) else ""
             raise InputError(
                 f"backtest.window: model {model.name!r} needs {window} rows of history, but only "

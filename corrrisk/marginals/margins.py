@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from corrrisk.marginals.laws.base import Law
 from corrrisk.numerics.arrays import Floats, read_only
 
 
@@ -17,6 +18,8 @@ class Margins:
     returns: Floats
     means: Floats
     sigmas: Floats
+    laws: tuple[Law, ...] = ()
+    """Each asset's innovation law."""
 
     @cached_property
     def residuals(self) -> Floats:

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from corrrisk.data.settings import DataSettings
 from corrrisk.dependence.dcc import Dcc
+from corrrisk.evaluation.settings import EvaluationSettings
 from corrrisk.marginals.marginal import Marginal
 from corrrisk.risk.closed_form import NormalMethod
 from corrrisk.settings import Settings
@@ -91,6 +92,7 @@ class Spec(Settings):
     factors: None = None
     method: AnyMethod = NormalMethod()
     risk: RiskSettings = RiskSettings()
+    evaluation: EvaluationSettings = EvaluationSettings()
     models: tuple[ModelEntry, ...] = ()
     """Without entries, the sections above are the one model, called `name`."""
 

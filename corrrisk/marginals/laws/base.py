@@ -1,7 +1,7 @@
 """What a family of innovation laws provides."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
@@ -10,7 +10,7 @@ from corrrisk.numerics.optimize import Region
 from corrrisk.settings import Settings
 
 
-class Law(Protocol):
+class Law(Hashable, Protocol):
     """One law with mean 0 and variance 1."""
 
     @property

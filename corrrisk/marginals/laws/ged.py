@@ -39,7 +39,7 @@ class UnitGed:
 
     def cdf(self, z: Floats) -> Floats:
         tail = special.gammaincc(1 / self.power, self._exponent(z)) / 2
-        return np.where(z < 0, tail, 1 - tail)
+        return np.asarray(np.where(z < 0, tail, 1 - tail))
 
     def quantile(self, probability: Floats) -> Floats:
         tail = np.minimum(probability, 1 - probability)

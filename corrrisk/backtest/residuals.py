@@ -1,0 +1,56 @@
+"""The material of the marginal diagnostics."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+from threadpoolctl import threadpool_limits
+
+from corrrisk.backtest.block import fit_keys
+from corrrisk.backtest.day import walk
+from corrrisk.backtest.marginal_stage import MarginalStage
+from corrrisk.backtest.plan import make_plan
+from corrrisk.data.panel import Panel
+from corrrisk.marginals.laws.base import Law
+from corrrisk.numerics.arrays import Floats
+from corrrisk.spec.schema import Spec
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    fit: str
+    asset: str
+    standardized: Floats
+    law: Law
+    parameters: Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class FirstWindows:
+    returns: Mapping[str, Floats]
+    """By asset, up to the last forecast day."""
+    residuals: tuple[Residuals, ...]
+
+
+def first_windows(spec: Spec, panel: Panel) -> FirstWindows:
+    """Each distinct marginal's residuals on the window of its first refit.
+
+    Blocks do not keep residuals, which would be most of their size, so this one day is redone.
+    """
+    plan = make_plan(spec, panel)
+    blocks = {block.schedule: block for block in reversed(plan.blocks)}
+    seen: set[Hashable] = set()
+    residuals = []
+    for model in spec.resolved_models():
+        if model.joint is None or (key := fit_keys(model)["marginal"]) in seen:
+            continue
+        seen.add(key)
+        day, stage = next(walk(blocks[model.schedule])), MarginalStage(model.joint.marginal)
+        with threadpool_limits(1):
+            margins, _ = stage.advance(day)
+        columns = zip(stage.estimates, margins.standardized.T, margins.laws, strict=True)
+        residuals += [
+            Residuals(f"{model.name}/marginal", estimate.asset, z, law, estimate.parameters)
+            for estimate, z, law in columns
+        ]
+    returns = dict(zip(panel.assets, panel.returns[: plan.days.stop].T, strict=True))
+    return FirstWindows(returns, tuple(residuals))
