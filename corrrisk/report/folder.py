@@ -2,17 +2,30 @@
 
 import json
 import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from corrrisk.errors import InputError, RunError
 from corrrisk.report.names import spreadsheet_text
-from corrrisk.report.results import Results
 
 _RECORD = "run.json"
-_TABLES = ("forecasts", "summary", "parameters", "correlations", "events")
+_REPORT = "report.html"
 _STAGING_PREFIX = ".corrrisk-"
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """Tables become `NAME.csv`, and the bytes of plots `plots/NAME.png`."""
+
+    tables: Mapping[str, pd.DataFrame]
+    plots: Mapping[str, bytes]
+    report: str
+    record: Mapping[str, Any]
+    """`run.json`, which gains the list of the other files."""
 
 
 def check_writable(folder: Path) -> None:
@@ -29,13 +42,13 @@ def check_writable(folder: Path) -> None:
         ) from None
 
 
-def write_results(results: Results, folder: Path) -> None:
+def write_folder(contents: Contents, folder: Path) -> None:
     """Write every file aside, then move them in, so that a failure spares the last results."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=_STAGING_PREFIX, dir=folder) as staging:
-            files = _write_files(results, Path(staging))
-            outdated = _earlier_plots(folder) - set(files)
+            files = _write_files(contents, Path(staging))
+            outdated = _earlier_files(folder) - set(files)
             (folder / "plots").mkdir(exist_ok=True)
             for file in files:
                 Path(staging, file).replace(folder / file)
@@ -48,32 +61,47 @@ def write_results(results: Results, folder: Path) -> None:
         ) from None
 
 
-def _write_files(results: Results, folder: Path) -> list[str]:
+def _write_files(contents: Contents, folder: Path) -> list[str]:
     """Returns their names, with the record last."""
-    from corrrisk.report.plots import write_plots  # Matplotlib is slow to import.
-
-    for table in _TABLES:
-        _write_table(getattr(results, table), folder / f"{table}.csv")
-    plots = [f"plots/{name}" for name in write_plots(results, folder / "plots")]
-    files = [*(f"{table}.csv" for table in _TABLES), *plots]
-    record = json.dumps({**results.run, "files": files}, indent=2, allow_nan=False)
+    files = []
+    for name, table in contents.tables.items():
+        files.append(f"{name}.csv")
+        _write_table(table, folder / files[-1])
+    (folder / "plots").mkdir()
+    for name, png in contents.plots.items():
+        files.append(f"plots/{name}.png")
+        (folder / files[-1]).write_bytes(png)
+    (folder / _REPORT).write_text(contents.report, encoding="utf-8", errors="backslashreplace")
+    files.append(_REPORT)
+    record = json.dumps({**contents.record, "files": files}, indent=2, allow_nan=False)
     (folder / _RECORD).write_text(record + "\n", encoding="utf-8")
     return [*files, _RECORD]
 
 
 def _write_table(table: pd.DataFrame, path: Path) -> None:
-    names = {
-        column: table[column].map(spreadsheet_text, na_action="ignore")
-        for column in ("model", "asset", "fit")
-        if column in table
+    texts = {
+        str(name): column.map(
+            lambda cell: spreadsheet_text(cell) if isinstance(cell, str) else cell
+        )
+        for name, column in table.items()
+        if column.dtype.kind == "O"
     }
-    table.assign(**names).to_csv(path, index=False, date_format="%Y-%m-%d", lineterminator="\n")
+    table.assign(**texts).to_csv(path, index=False, date_format="%Y-%m-%d", lineterminator="\n")
 
 
-def _earlier_plots(folder: Path) -> set[str]:
-    """The plots that the folder's last run says it wrote. No other file is ever removed."""
+def _earlier_files(folder: Path) -> set[str]:
+    """The tables and plots that the folder's last run says it wrote. No other is ever removed."""
     try:
         listed = json.loads((folder / _RECORD).read_bytes())["files"]
-        return {f"plots/{path.name}" for path in (folder / "plots").glob("*.png")} & set(listed)
+        present = (*folder.glob("*.csv"), *folder.glob("plots/*.png"))
+        return {path.relative_to(folder).as_posix() for path in present} & set(listed)
     except (OSError, ValueError, KeyError, TypeError):
         return set()
+
+
+def write_results(results: Any, folder: Path) -> None:
+    from corrrisk.report.plots import draw_plots  # Matplotlib is slow to import.
+
+    names = ("forecasts", "summary", "parameters", "correlations", "events")
+    tables = {name: getattr(results, name) for name in names}
+    write_folder(Contents(tables, draw_plots(results), "", results.run), folder)

@@ -24,3 +24,9 @@ def spreadsheet_text(text: str) -> str:
 def level_label(level: float) -> str:
     """0.975 as 97.5%."""
     return f"{100 * level:.10g}%"
+
+
+def short_label(name: object, longest: int = 36) -> str:
+    """Long names lose their middle: those of one family differ at the end."""
+    text, half = printable(str(name)), longest // 2
+    return text if len(text) <= longest else f"{text[: half - 1]}…{text[-half:]}"

@@ -1,36 +1,21 @@
 """The pictures of a run. Each figure is a function of tables, so that a page can embed it too."""
 
 import math
-import warnings
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib import dates as date_axis
-from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from corrrisk.report.names import level_label, printable
 from corrrisk.report.results import Results
+from corrrisk.report.style import drawing, png
 
 # From the palette of Okabe and Ito, which colour-blind readers can tell apart.
 _BLUE, _VERMILION, _GREY = "#0072B2", "#D55E00", "#A6A6A6"
-_STYLE = {
-    "text.parse_math": False,  # A model called $x$ stays text.
-    "font.size": 9,
-    "axes.titlesize": 9.5,
-    "axes.titlelocation": "left",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "axes.formatter.useoffset": False,
-    "grid.color": "#EBEBEB",
-    "legend.frameon": False,
-    "savefig.dpi": 110,
-}
 _MOST_LEVELS = 6
 """A scan of the whole distribution would take minutes to draw; the highest levels are kept."""
 _LONGEST_LABEL = 36
@@ -40,17 +25,10 @@ _PERCENT = 100.0
 _ROUND_STEPS = (1, 2, 5, 10)
 
 
-def write_plots(results: Results, folder: Path) -> list[str]:
-    """Save every figure as PNG, and return the files' names."""
-    folder.mkdir()
-    names = []
-    with style.context(["default", _STYLE]), warnings.catch_warnings():
-        # A character that the font lacks is drawn as a box, which the reader sees.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        for stem, figure in _figures(results):
-            names.append(f"{stem}.png")
-            figure.savefig(folder / names[-1])
-    return names
+def draw_plots(results: Results) -> dict[str, bytes]:
+    """Every figure as PNG, by the stem of its file."""
+    with drawing():
+        return {stem: png(figure) for stem, figure in _figures(results)}
 
 
 def _figures(results: Results) -> Iterator[tuple[str, Figure]]:

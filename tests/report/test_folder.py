@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from corrrisk.errors import InputError, RunError
-from corrrisk.report import plots
 from corrrisk.report.folder import check_writable, write_results
 from corrrisk.report.record import summary_json
 
@@ -72,7 +71,7 @@ def test_a_full_disk_leaves_the_last_results_whole(written, make_results, monkey
 
     _, folder = written
     before = contents(folder)
-    monkeypatch.setattr(plots, "write_plots", fail)
+    monkeypatch.setattr("pathlib.Path.write_bytes", fail)
     with pytest.raises(RunError, match="No space left"):
         write_results(make_results("other"), folder)
     assert contents(folder) == before
