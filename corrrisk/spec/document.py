@@ -16,6 +16,7 @@ KeyPath = tuple[str | int, ...]
 
 _TEXT_KEYS = frozenset({"name", "model", "assets", "path"})
 """Their values are names, however much they look like numbers."""
+_ASSET_COUNT = ("process", "assets")
 _NULLS = frozenset({"", "~", "null"})
 _BOOLEANS = {"true": True, "True": True, "false": False, "False": False}
 _WHOLE = r"(0|[1-9][0-9]{0,17})"
@@ -140,7 +141,7 @@ def _plain_scalar(text: str, key: KeyPath) -> Any:
         return text
     if text in _NULLS:
         return None
-    if key and key[-1] in _TEXT_KEYS:
+    if key and key[-1] in _TEXT_KEYS and key != _ASSET_COUNT:
         return text
     if _INTEGER.fullmatch(text):
         return int(text)

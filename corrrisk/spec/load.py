@@ -3,53 +3,80 @@
 import codecs
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from corrrisk.errors import InputError
+from corrrisk.settings import Settings
 from corrrisk.spec.document import Document, Problem, parse_yaml
 from corrrisk.spec.messages import explain
 from corrrisk.spec.overrides import apply_override
 from corrrisk.spec.schema import Spec
 
 SpecSource = str | Path | Mapping[str, Any] | Spec
+Root = TypeVar("Root", bound=Settings)
 
 _MOST_BYTES = 1 << 20
 _MOST_PROBLEMS_SHOWN = 40
 
 
+@dataclass(frozen=True)
+class Grammar(Generic[Root]):
+    """What the loader must know of one kind of spec."""
+
+    root: type[Root]
+    path_keys: tuple[str, ...]
+    """The dotted keys whose values are paths of files."""
+    shortest: str
+    """The shortest useful spec, shown to whoever gives something else."""
+
+
+BACKTEST = Grammar(Spec, ("data.path",), "data: {path: prices.csv}")
+
+
 def load_spec(source: SpecSource, overrides: Sequence[str] = ()) -> Spec:
+    """A backtest's spec; see `load_settings`."""
+    return load_settings(BACKTEST, source, overrides)
+
+
+def load_settings(
+    grammar: Grammar[Root],
+    source: str | Path | Mapping[str, Any] | Settings,
+    overrides: Sequence[str] = (),
+) -> Root:
     """Validate `source` after each `key.path=value` of `overrides`, or report every fault at once.
 
     Relative paths start at the folder of the file that holds them, or else at the working
     directory; they come back absolute.
     """
-    if isinstance(source, Spec) and not overrides:
+    root = grammar.root
+    if isinstance(source, root) and not overrides:
         return source
-    document = _read(Path(source)) if isinstance(source, str | Path) else _adopt(source)
+    document = _read(Path(source), grammar) if isinstance(source, str | Path) else _adopt(source)
     for override in [overrides] if isinstance(overrides, str) else overrides:
-        apply_override(document, override)
-    _anchor_paths(document.value, Path())
+        apply_override(document, override, root)
+    _anchor_paths(document.value, grammar.path_keys, Path())
     try:
-        spec = Spec.model_validate(document.value)
+        spec = root.model_validate(document.value)
     except ValidationError as error:
-        raise _refusal(document.problems + explain(error, document, Spec)) from None
+        raise _refusal(document.problems + explain(error, document, root)) from None
     if document.problems:
         raise _refusal(document.problems)
     return spec
 
 
-def _read(path: Path) -> Document:
+def _read(path: Path, grammar: Grammar[Root]) -> Document:
     document = parse_yaml(_text(path), str(path))
     if not isinstance(document.value, dict):
         raise InputError(
-            f"{path} is not a spec. The shortest one is `data: {{path: prices.csv}}`; "
+            f"{path} is not a spec. The shortest one is `{grammar.shortest}`; "
             "`corrrisk init DIR` writes examples."
         )
     document.value.setdefault("name", path.stem)
-    _anchor_paths(document.value, path.parent)
+    _anchor_paths(document.value, grammar.path_keys, path.parent)
     return document
 
 
@@ -71,7 +98,7 @@ def _text(path: Path) -> str:
 
 
 def _adopt(source: object) -> Document:
-    if not isinstance(source, Mapping | Spec):
+    if not isinstance(source, Mapping | Settings):
         raise InputError(f"A spec is a path or a mapping, not a {type(source).__name__}.")
     return Document(_plain(source))
 
@@ -88,14 +115,18 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _anchor_paths(spec: dict[str, Any], folder: Path) -> None:
-    data = spec.get("data")
-    if isinstance(data, dict) and isinstance(path := data.get("path"), str | Path):
-        if "\0" in str(path):
-            raise InputError("data.path holds a null character. Write the file's name again.")
-        # Unlike pathlib's, these two raise nothing without a home folder or in a loop of links.
-        expanded = os.path.expanduser(path)  # noqa: PTH111
-        data["path"] = os.path.realpath(folder / expanded)
+def _anchor_paths(spec: dict[str, Any], keys: Sequence[str], folder: Path) -> None:
+    for dotted in keys:
+        *outer, key = dotted.split(".")
+        section: Any = spec
+        for name in outer:
+            section = section.get(name) if isinstance(section, dict) else None
+        if isinstance(section, dict) and isinstance(path := section.get(key), str | Path):
+            if "\0" in str(path):
+                raise InputError(f"{dotted} holds a null character. Write the file's name again.")
+            # Unlike pathlib's, these two raise nothing without a home folder or in a loop of links.
+            expanded = os.path.expanduser(path)  # noqa: PTH111
+            section[key] = os.path.realpath(folder / expanded)
 
 
 def _refusal(problems: list[Problem]) -> InputError:

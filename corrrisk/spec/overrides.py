@@ -4,14 +4,14 @@ import copy
 from typing import Any
 
 from corrrisk.errors import InputError
+from corrrisk.settings import Settings
 from corrrisk.spec.document import Document, KeyPath, Problem, parse_yaml
 from corrrisk.spec.messages import suggest
-from corrrisk.spec.schema import Spec
 
 _WEIGHTS: KeyPath = ("portfolio", "weights")
 
 
-def apply_override(document: Document, override: str) -> None:
+def apply_override(document: Document, override: str, root: type[Settings]) -> None:
     """Change `document`, or add to its problems. The value is read as YAML."""
     place = f"--set {override}"
     dotted, equals, text = override.partition("=")
@@ -19,7 +19,7 @@ def apply_override(document: Document, override: str) -> None:
     try:
         if not equals or not all(words):
             raise InputError("write it as key.path=value, for example backtest.window=500.")
-        section, key = _descend(document, words, place)
+        section, key = _descend(document, words, place, root)
     except InputError as error:
         document.problems.append(Problem(place, (), str(error)))
         return
@@ -34,7 +34,9 @@ def apply_override(document: Document, override: str) -> None:
     document.problems += [Problem(place, fault.key, fault.text) for fault in change.problems]
 
 
-def _descend(document: Document, words: list[str], place: str) -> tuple[Any, KeyPath]:
+def _descend(
+    document: Document, words: list[str], place: str, root: type[Settings]
+) -> tuple[Any, KeyPath]:
     """The mapping or list that holds the last key, made where absent, and the path to that key."""
     section, key = document.value, KeyPath()
     while True:
@@ -44,7 +46,7 @@ def _descend(document: Document, words: list[str], place: str) -> tuple[Any, Key
             return section, key
         child = section[step] if isinstance(step, int) else section.get(step)
         if child is None:
-            child = _implied(document.value, key)
+            child = _implied(document.value, key, root)
             document.places[key] = place
         if isinstance(child, str):
             child = {} if key == _WEIGHTS else {"type": child}
@@ -73,7 +75,7 @@ def _next_step(section: Any, key: KeyPath, words: list[str]) -> tuple[str | int,
     )
 
 
-def _implied(spec: dict[str, Any], key: KeyPath) -> Any:
+def _implied(spec: dict[str, Any], key: KeyPath, root: type[Settings]) -> Any:
     """What stands for an absent section, so that setting one key leaves the rest as they were."""
     if key == ("models",):
         raise InputError("the spec has no models. Set the section itself, as in method=t.")
@@ -82,5 +84,5 @@ def _implied(spec: dict[str, Any], key: KeyPath) -> Any:
     name = str(key[-1])
     if spec.get(name) is not None:
         return copy.deepcopy(spec[name])
-    field = Spec.model_fields.get(name)
+    field = root.model_fields.get(name)
     return getattr(field and field.get_default(call_default_factory=True), "type", {})
