@@ -15,10 +15,11 @@ if TYPE_CHECKING:
 
     from corrrisk.backtest.progress import Progress
     from corrrisk.report.results import Results
+    from corrrisk.report.study_results import StudyResults
     from corrrisk.spec.load import SpecSource
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "RunError", "__version__", "backtest"]
+__all__ = ["InputError", "RunError", "__version__", "backtest", "simulate"]
 
 # The first import of a subpackage binds its name here. Done now, it cannot replace the function.
 import_module("corrrisk.backtest")
@@ -43,3 +44,20 @@ def backtest(
     from corrrisk import api  # Here, so that `import corrrisk` loads no numerical library.
 
     return api.backtest(spec, data, jobs=jobs, out=out, overrides=overrides, progress=progress)
+
+
+def simulate(
+    spec: SpecSource | None = None,
+    *,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    overrides: Sequence[str] = (),
+    progress: Progress | None = None,
+) -> StudyResults:
+    """Run a simulation study; with no spec, the thesis's correlation study, made small.
+
+    The arguments are those of `backtest`.
+    """
+    from corrrisk.studies import run
+
+    return run.simulate(spec, jobs=jobs, out=out, overrides=overrides, progress=progress)

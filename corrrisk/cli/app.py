@@ -7,6 +7,7 @@ import typer
 from corrrisk import __version__
 from corrrisk.cli.backtest import backtest
 from corrrisk.cli.init import init
+from corrrisk.cli.simulate import simulate
 
 app = typer.Typer(
     add_completion=False,
@@ -16,6 +17,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(backtest)
+app.command()(simulate)
 app.command()(init)
 
 

@@ -1,0 +1,1 @@
+"""Processes that generate returns together with their true risk. One file each."""

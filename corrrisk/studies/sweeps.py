@@ -1,0 +1,118 @@
+"""Chapter 3 of the thesis: correlation estimators over windows, neighbours and trees."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from dataclasses import asdict, replace
+from typing import TypeVar
+
+import joblib
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from corrrisk.backtest.progress import Progress
+from corrrisk.errors import RunError
+from corrrisk.report.study_results import SweepResults
+from corrrisk.studies.accuracy import Accuracy, accuracy, band
+from corrrisk.studies.cases import Case, Point, band_cases, check_sweeps, sweep_points
+from corrrisk.studies.estimates import Trial
+from corrrisk.studies.spec import StudySpec
+from corrrisk.studies.sweep_settings import Refits
+
+Score = TypeVar("Score")
+
+_SUMMARY_COLUMNS = (
+    *("sweep", "value", "estimator", "proxy", "response", "lookback", "mse", "mse_se"),
+    *("bootstrap_mse", "squared_bias", "variance", "min_determinant"),
+)
+_BAND_COLUMNS = (
+    *("estimator", "proxy", "response", "lookback", "day"),
+    *("truth", "estimate", "lower", "upper"),
+)
+
+
+def run_sweeps(spec: StudySpec, jobs: int | None, progress: Progress) -> SweepResults:
+    sweeps = spec.sweeps
+    check_sweeps(sweeps, spec.days)
+    points = list(sweep_points(sweeps))
+    cases = list(dict.fromkeys(point.case for point in points))
+    scored = range(sweeps.training_days, spec.days)
+    trials = [
+        trial for path in range(spec.replications) for trial in _trials(spec, path, cases, scored)
+    ]
+    last_days = scored[-sweeps.bands.days :] if sweeps.bands else scored
+    banded = _trials(spec, 0, list(band_cases(sweeps)), last_days)
+    progress.stage("Loading the kernels (a first run compiles them)")
+    _compile_kernels([*trials, *banded])
+    progress.start(sum(len(trial.days) for trial in (*trials, *banded)))
+    scores: dict[Case, list[Accuracy]] = {case: [] for case in cases}
+    for trial, score in _run(accuracy, trials, jobs, progress):
+        scores[trial.case].append(score)
+    summary = [_summary_row(point, scores[point.case]) for point in points]
+    bands = [
+        pd.DataFrame({**_names(trial.case), "day": [row + 1 for row in trial.days], **asdict(one)})
+        for trial, one in _run(band, banded, jobs, progress)
+    ]
+    return SweepResults(
+        summary=pd.DataFrame(summary, columns=list(_SUMMARY_COLUMNS)),
+        bands=pd.concat(bands or [pd.DataFrame(columns=list(_BAND_COLUMNS))], ignore_index=True),
+        run={},
+    )
+
+
+def _trials(spec: StudySpec, path: int, cases: Sequence[Case], days: range) -> list[Trial]:
+    sample = spec.sample(path)
+    returns, truth = sample.returns, sample.correlations
+    return [Trial(case, spec.sweeps, returns, truth, days, (spec.seed, path)) for case in cases]
+
+
+def _compile_kernels(trials: Sequence[Trial]) -> None:
+    """Two days of each kind of case, so that the workers find the kernels on disk."""
+    kinds = {(trial.case.label, trial.case.model.proxy): trial for trial in trials}
+    for trial in kinds.values():
+        # Daily refits reach the kernel that moves a forest's window.
+        daily = trial.sweeps.model_copy(update={"refit_every": Refits(forest=1)})
+        replace(trial, sweeps=daily, days=trial.days[:2]).estimates()
+
+
+def _run(
+    score: Callable[[Trial], Score], trials: Sequence[Trial], jobs: int | None, progress: Progress
+) -> Iterator[tuple[Trial, Score]]:
+    """In order. Linear algebra keeps to one thread, as its sums depend on the thread count."""
+    workers = jobs or joblib.cpu_count()
+    config = joblib.parallel_config("loky", inner_max_num_threads=1, max_nbytes=None)
+    try:
+        with threadpool_limits(1), config:
+            pool = joblib.Parallel(workers, batch_size=1, return_as="generator")
+            for trial, result in zip(trials, pool(map(joblib.delayed(score), trials)), strict=True):
+                progress.advance(len(trial.days))
+                yield trial, result
+    except BrokenExecutor as error:
+        raise RunError(
+            "A worker process was killed, perhaps for lack of memory. No results were changed. "
+            "Run again, with a smaller --jobs if memory is short."
+        ) from error
+
+
+def _names(case: Case) -> dict[str, object]:
+    return {
+        "estimator": case.label,
+        "proxy": case.model.proxy,
+        "response": case.response or "none",
+        "lookback": case.model.lookback,
+    }
+
+
+def _summary_row(point: Point, scores: Sequence[Accuracy]) -> dict[str, object]:
+    paths = pd.DataFrame(scores)
+    means = paths.mean()
+    return {
+        "sweep": point.sweep,
+        "value": point.value,
+        **_names(point.case),
+        "mse": means["mse"],
+        "mse_se": paths["mse"].sem(),
+        "bootstrap_mse": means["squared_bias"] + means["variance"],
+        "squared_bias": means["squared_bias"],
+        "variance": means["variance"],
+        "min_determinant": paths["min_determinant"].min(),
+    }
