@@ -1,12 +1,27 @@
 """A table of forecasts to everything that is said about them."""
 
-from dataclasses import dataclass
+import datetime
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
 
+import numpy as np
 import pandas as pd
 
 from corrrisk.evaluation import columns
-from corrrisk.evaluation.settings import EvaluationSettings
-from corrrisk.evaluation.summary import summarize
+from corrrisk.evaluation.calibration import calibration_curve, pit_histogram
+from corrrisk.evaluation.comparison import by_horizon_and_level, one_per_horizon, pairwise
+from corrrisk.evaluation.ranking import Ranking, rank_overall
+from corrrisk.evaluation.regulation import has_traffic_light, traffic_light
+from corrrisk.evaluation.sentences import sentence
+from corrrisk.evaluation.settings import EvaluationSettings, Period
+from corrrisk.evaluation.simulator import Simulator
+from corrrisk.evaluation.summary import summarize, summarize_tracks
+from corrrisk.evaluation.track import Track, dates_of, split
+from corrrisk.evaluation.verdict import decide_all, is_long_enough
+
+_SAME_RETURN = 1e-3
+"""Of the largest return: leaves room for files that round differently."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +81,73 @@ def judge(
     Reads `date, model, horizon, level, realized, var` and, where present, `es, mean, sigma, pit`;
     of `events`, `date, model, kind`.
     """
+    simulator = Simulator(seed, settings.simulations)
+    significance = settings.significance
+    tracks = split(forecasts)
+    ranking = rank_overall(tracks, simulator)
+    periods, period_notes = _periods(forecasts, events, settings, seed)
+    lights = [traffic_light(track) for track in tracks if has_traffic_light(track)]
+    curves = [calibration_curve(track, significance) for track in tracks if is_long_enough(track)]
+    with_pit = one_per_horizon([track for track in tracks if track.has_pit])
     return Evaluation(
-        summarize(forecasts, events).reindex(columns=list(columns.SUMMARY_COLUMNS)),
-        pd.DataFrame(columns=list(columns.VERDICT_COLUMNS)),
-        pd.DataFrame(columns=["period", *columns.SUMMARY_COLUMNS]),
-        pd.DataFrame(columns=list(columns.COMPARISON_COLUMNS)),
-        pd.DataFrame(columns=list(columns.TRAFFIC_LIGHT_COLUMNS)),
-        pd.DataFrame(columns=list(columns.CALIBRATION_COLUMNS)),
-        pd.DataFrame(columns=list(columns.PIT_COLUMNS)),
+        summary=summarize_tracks(tracks, events, significance, simulator),
+        verdicts=_verdicts(tracks, ranking, significance),
+        periods=_stack(periods, ("period", *columns.SUMMARY_COLUMNS)),
+        comparisons=_stack(pairwise(tracks), columns.COMPARISON_COLUMNS),
+        traffic_light=_stack(lights, columns.TRAFFIC_LIGHT_COLUMNS),
+        calibration=_stack(curves, columns.CALIBRATION_COLUMNS),
+        pit=_stack([pit_histogram(track, significance) for track in with_pit], columns.PIT_COLUMNS),
+        notes=(*ranking.notes, *_different_returns(tracks), *period_notes),
     )
+
+
+def _verdicts(tracks: Sequence[Track], ranking: Ranking, significance: float) -> pd.DataFrame:
+    rows = []
+    for model, verdict in decide_all(tracks, significance).items():
+        place = ranking.places.get(model)
+        rank, score, mcs_p = astuple(place) if place else (None, math.nan, math.nan)
+        in_set = None if math.isnan(mcs_p) else mcs_p >= significance
+        said = (verdict.outcome, sentence(verdict), min(verdict.adjusted))
+        rows.append((model, rank, *said, ranking.loss, score, mcs_p, in_set))
+    table = pd.DataFrame(rows, columns=list(columns.VERDICT_COLUMNS))
+    table = table.astype({"rank": "Int64", "in_confidence_set": "boolean"})
+    return table.sort_values("rank", kind="stable", ignore_index=True)
+
+
+def _periods(
+    forecasts: pd.DataFrame, events: pd.DataFrame | None, settings: EvaluationSettings, seed: int
+) -> tuple[list[pd.DataFrame], list[str]]:
+    tables, notes = [], []
+    for name, period in settings.periods.items():
+        if (inside := _within(forecasts, period)).empty:
+            notes.append(f"period {name!r} holds no forecast; check its dates")
+            continue
+        happened = None if events is None else _within(events, period)
+        tables.append(summarize(inside, happened, settings, seed).assign(period=name))
+    return tables, notes
+
+
+def _within(table: pd.DataFrame, period: Period) -> pd.DataFrame:
+    days = dates_of(table).astype("M8[D]")
+    start, end = period.start or datetime.date.min, period.end or datetime.date.max
+    return table.loc[(days >= np.datetime64(start)) & (days <= np.datetime64(end))]
+
+
+def _different_returns(tracks: Sequence[Track]) -> list[str]:
+    """Losses rank forecasts of one series; between two portfolios they favour the quieter."""
+    for first, *others in by_horizon_and_level(tracks).values():
+        tolerance = _SAME_RETURN * np.abs(first.realized).max()
+        for other in others:
+            _, here, there = np.intersect1d(first.dates, other.dates, True, return_indices=True)
+            if (np.abs(first.realized[here] - other.realized[there]) > tolerance).any():
+                return [
+                    f"rank: {first.model!r} and {other.model!r} have different realized returns on "
+                    "the same day, so their losses do not say which model is better"
+                ]
+    return []
+
+
+def _stack(parts: Sequence[pd.DataFrame], names: Sequence[str]) -> pd.DataFrame:
+    if not parts:
+        return pd.DataFrame(columns=list(names))
+    return pd.concat(parts, ignore_index=True)[list(names)]

@@ -22,3 +22,13 @@ def fz0(realized: Floats, var: Floats, es: Floats, level: float) -> Floats:
     """
     excess = np.maximum(-realized - var, 0.0)
     return (excess / (1.0 - level) + var) / es + np.log(es) - 1.0
+
+
+def qlike(squares: Floats, forecast: Floats) -> Floats:
+    """ln h + r² / h, for a positive forecast h of the squared return r²."""
+    return np.log(forecast) + squares / forecast
+
+
+def direction(squares: Floats, forecast: Floats) -> float:
+    """The share of days on which the forecast moved the way that the squared return did."""
+    return float((np.sign(np.diff(squares)) == np.sign(np.diff(forecast))).mean())

@@ -1,123 +1,101 @@
 """A table of forecasts to one row of statistics per model, horizon and level."""
 
-import math
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
-from corrrisk.evaluation import coverage, losses
-from corrrisk.evaluation.shortfall import exceedance_residuals
-from corrrisk.numerics.arrays import Bools, Floats
+from corrrisk.evaluation import exact, regulation
+from corrrisk.evaluation.columns import SUMMARY_COLUMNS
+from corrrisk.evaluation.comparison import by_horizon_and_level
+from corrrisk.evaluation.es_tests import ES_TESTS
+from corrrisk.evaluation.finding import Finding, bonferroni
+from corrrisk.evaluation.ranking import Ranking, rank_cells
+from corrrisk.evaluation.scores import DESCRIPTIONS
+from corrrisk.evaluation.settings import EvaluationSettings
+from corrrisk.evaluation.simulator import Simulator
+from corrrisk.evaluation.track import Track, split
+from corrrisk.evaluation.var_tests import VAR_TESTS
+from corrrisk.evaluation.verdict import Verdict, days_needed, decide_all, is_long_enough
 
-KEY_COLUMNS = ("model", "horizon", "level")
-SUMMARY_COLUMNS = (
-    *KEY_COLUMNS,
-    *("days", "breaches", "expected", "kupiec_lr", "kupiec_p"),
-    *("independence_lr", "independence_p", "conditional_lr", "conditional_p", "pinball", "fz0"),
-    *("pi01", "pi11", "es_residual_min", "es_residual_mean", "fallbacks", "repairs", "notes"),
-)
-_EXPECTED_DIGITS = 9
-"""1 - 0.99 is not 0.01 in binary; rounding keeps 5 expected breaches from reading 5.000000004."""
-
-
-@dataclass(frozen=True, eq=False)
-class Track:
-    """One model's forecasts at one horizon and level, oldest first. Arrays are (days,)."""
-
-    level: float
-    realized: Floats
-    var: Floats
-    es: Floats
-
-    @cached_property
-    def breaches(self) -> Bools:
-        return self.realized < -self.var
+_DEFAULTS = EvaluationSettings()
+_FEW_BREACHES = 20
 
 
-@dataclass(frozen=True)
-class Finding:
-    """Values by summary column, and why any of the usual ones are absent."""
+def summarize(
+    forecasts: pd.DataFrame,
+    events: pd.DataFrame | None = None,
+    settings: EvaluationSettings = _DEFAULTS,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """`SUMMARY_COLUMNS`, with models in their order of appearance: `judge`'s first table alone."""
+    simulator = Simulator(seed, settings.simulations)
+    return summarize_tracks(split(forecasts), events, settings.significance, simulator)
 
-    values: Mapping[str, float]
-    note: str = ""
 
-
-def summarize(forecasts: pd.DataFrame, events: pd.DataFrame | None = None) -> pd.DataFrame:
-    """`SUMMARY_COLUMNS`, with models in their order of appearance.
-
-    Reads `date, model, horizon, level, realized, var, es` and, of `events`, `model, kind`.
-    """
+def summarize_tracks(
+    tracks: Sequence[Track], events: pd.DataFrame | None, significance: float, simulator: Simulator
+) -> pd.DataFrame:
     tally = Counter(() if events is None else zip(events["model"], events["kind"], strict=True))
+    verdicts = decide_all(tracks, significance)
+    cells = by_horizon_and_level(tracks)
+    rankings = {key: rank_cells([cell], simulator) for key, cell in cells.items()}
     rows = []
-    for _, days in forecasts.groupby(list(KEY_COLUMNS), sort=False):
-        model, horizon, level = (days[key].iloc[0] for key in KEY_COLUMNS)
-        track = _track(days, level)
-        findings = [judge(track) for judge in _JUDGES]
+    for track in tracks:
+        model = track.model
+        findings = [
+            Finding({"fallbacks": tally[model, "fallback"], "repairs": tally[model, "repair"]}),
+            _verdict(track, verdicts[model]),
+            *battery(track, significance, simulator),
+            _place(track, rankings[track.horizon, track.level]),
+        ]
+        notes = dict.fromkeys(finding.note for finding in findings if finding.note)
         rows.append(
-            {"model": model, "horizon": horizon, "level": level}
+            {"model": model, "horizon": track.horizon, "level": track.level}
             | {column: value for finding in findings for column, value in finding.values.items()}
-            | {"fallbacks": tally[model, "fallback"], "repairs": tally[model, "repair"]}
-            | {"notes": "; ".join(finding.note for finding in findings if finding.note)}
+            | {"notes": "; ".join(notes)}
         )
     return pd.DataFrame(rows, columns=list(SUMMARY_COLUMNS))
 
 
-def _track(days: pd.DataFrame, level: float) -> Track:
-    days = days.sort_values("date", kind="stable")
-    realized, var, es = days[["realized", "var", "es"]].to_numpy(dtype=np.float64).T
-    if not np.isfinite(realized + var).all():  # A comparison with NaN would count as a calm day.
-        raise ValueError(f"model {days['model'].iloc[0]!r} has a missing return or VaR")
-    return Track(float(level), realized, var, es)
+def battery(track: Track, significance: float, simulator: Simulator) -> list[Finding]:
+    """Everything that depends on this track alone."""
+    return [
+        _counts(track, significance),
+        _caution(track),
+        *(
+            bonferroni([test(sample, simulator) for sample in track.subsamples])
+            for test in (*VAR_TESTS, *ES_TESTS)
+        ),
+        *(describe(track) for describe in (*DESCRIPTIONS, regulation.standing)),
+    ]
 
 
-def _coverage(track: Track) -> Finding:
-    days = len(track.breaches)
+def _counts(track: Track, significance: float) -> Finding:
+    subsamples = len(track.subsamples)
+    values = {"days": track.days, "breaches": track.count, "expected": track.expected}
+    values["subsamples"] = subsamples
+    if subsamples > 1:
+        note = f"rows overlap: each test is the worst of {subsamples} subsamples, so no pass range"
+        return Finding(values, note)
+    fewest, most = exact.passing_range(track.days, track.rate, significance)
+    return Finding(values | {"pass_min": fewest, "pass_max": most})
+
+
+def _caution(track: Track) -> Finding:
+    if min(track.expected, track.days - track.expected) >= _FEW_BREACHES * track.overlap:
+        return Finding()
+    return Finding(note="few breaches expected: chi-squared p-values are unreliable, use the exact")
+
+
+def _verdict(track: Track, verdict: Verdict) -> Finding:
     return Finding(
-        {
-            "days": days,
-            "breaches": int(track.breaches.sum()),
-            "expected": round(days * (1.0 - track.level), _EXPECTED_DIGITS),
-            **_test("kupiec", coverage.kupiec(track.breaches, track.level)),
-            **_test("conditional", coverage.conditional_coverage(track.breaches, track.level)),
-        }
+        {"verdict_p": verdict.p_value_of(track), "verdict": verdict.outcome_of(track)},
+        "" if is_long_enough(track) else f"a pass or a curve needs {days_needed(track)} days",
     )
 
 
-def _independence(track: Track) -> Finding:
-    counts = coverage.transitions(track.breaches)
-    rates = {"pi01": counts.pi01, "pi11": counts.pi11}
-    if math.isnan(counts.pi11):
-        return Finding(rates, "independence: no day follows a breach")
-    if math.isnan(counts.pi01):
-        return Finding(rates, "independence: no day follows a day without a breach")
-    return Finding(rates | _test("independence", coverage.independence(track.breaches)))
-
-
-def _pinball(track: Track) -> Finding:
-    return Finding({"pinball": losses.pinball(track.realized, track.var, track.level).mean()})
-
-
-def _fz0(track: Track) -> Finding:
-    if unusable := np.count_nonzero(~(np.isfinite(track.es) & (track.es > 0))):
-        return Finding({}, f"fz0: ES is not a positive number on {unusable} day(s)")
-    return Finding({"fz0": losses.fz0(track.realized, track.var, track.es, track.level).mean()})
-
-
-def _shortfall(track: Track) -> Finding:
-    residuals = exceedance_residuals(track.realized, track.var, track.es)
-    if not len(residuals):
-        return Finding({}, "ES residuals: no breach")
-    if not np.isfinite(residuals).all():
-        return Finding({}, "ES residuals: ES is missing on the day of a breach")
-    return Finding({"es_residual_min": residuals.min(), "es_residual_mean": residuals.mean()})
-
-
-def _test(name: str, result: coverage.LikelihoodRatio) -> dict[str, float]:
-    return {f"{name}_lr": result.statistic, f"{name}_p": result.p_value}
-
-
-_JUDGES = (_coverage, _independence, _pinball, _fz0, _shortfall)
+def _place(track: Track, ranking: Ranking) -> Finding:
+    place = ranking.places.get(track.model)
+    values = {"rank": place.rank, "mcs_p": place.mcs_p} if place else {}
+    return Finding(values, "; ".join(ranking.notes))
