@@ -14,6 +14,10 @@ _LARGEST_SHAPE = 10.0
 """Evenly spaced breaches have no finite Weibull shape. This is rugarch's bound."""
 _NEWTON_STEPS = 50
 _SHAPE_TOLERANCE = 1e-7
+_DENSE = 0.08
+"""The share of days with a breach above which whole series are quicker than lists of breaches."""
+_WORTH_MERGING = 2
+"""Cells per wait, above which a table of waits is too sparse to save time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,22 +82,24 @@ def weibull_durations(hits: Hits) -> tuple[Floats, Floats]:
     The waits before the first breach and after the last are censored. A shape below 1 means
     clustering. NaN with fewer than two breaches.
     """
-    owner, logs, complete = _log_waits(hits)
+    owner, waits, complete = _waits(hits)
     count = _sums(owner, complete, hits.series)
     count[count == 0] = np.nan
-    mean_log = _sums(owner, logs * complete, hits.series) / count
+    mean_log = _sums(owner, np.log(waits) * complete, hits.series) / count
+    owner, waits, repeats = _merge_repeats(owner, waits, hits.series)
+    logs = np.log(waits)
+
+    def moments(shape: Floats, orders: int) -> list[Floats]:
+        powers = repeats * np.exp(shape[owner] * logs)
+        sums = [_sums(owner, powers * logs**order, hits.series) for order in range(orders)]
+        return [np.where(np.isnan(count), np.nan, each) for each in sums]
 
     def profile(shape: Floats) -> Floats:
-        total = _sums(owner, np.exp(shape[owner] * logs), hits.series)
-        return count * (np.log(shape / total) + shape * mean_log)
+        return count * (np.log(shape / moments(shape, 1)[0]) + shape * mean_log)
 
     shape = exponential = count / count
     for _ in range(_NEWTON_STEPS):
-        powers = np.exp(shape[owner] * logs)
-        total, first, second = (
-            _sums(owner, terms, hits.series) for terms in (powers, powers * logs, powers * logs**2)
-        )
-        total[np.isnan(count)] = np.nan
+        total, first, second = moments(shape, 3)
         slope = 1 / shape + mean_log - first / total
         curvature = 1 / shape**2 + second / total - (first / total) ** 2
         last, shape = shape, np.clip(shape + slope / curvature, shape / 2, _LARGEST_SHAPE)
@@ -102,18 +108,27 @@ def weibull_durations(hits: Hits) -> tuple[Floats, Floats]:
     return shape, np.maximum(2 * (profile(shape) - profile(exponential)), 0.0)
 
 
-def _log_waits(hits: Hits) -> tuple[Ints, Floats, Bools]:
-    """Each wait's series, its log length, and whether it runs from one breach to the next."""
+def _waits(hits: Hits) -> tuple[Ints, Ints, Bools]:
+    """Each wait's series, its length, and whether it runs from one breach to the next."""
     follows = np.diff(hits.owner, prepend=-1) == 0
     before = np.where(follows, np.diff(hits.day, prepend=0), hits.day + 1)
     has_before = hits.day > 0
     has_after = (np.diff(hits.owner, append=-1) != 0) & (hits.day < hits.days - 1)
     owner = np.concatenate([hits.owner[has_before], hits.owner[has_after]])
-    after = hits.days - 1 - hits.day[has_after]
-    waits = np.concatenate([before[has_before], after])
+    waits = np.concatenate([before[has_before], hits.days - 1 - hits.day[has_after]])
     complete = np.zeros(len(owner), dtype=np.bool_)
     complete[: np.count_nonzero(has_before)] = follows[has_before]
-    return owner, np.log(waits), complete
+    return owner, waits, complete
+
+
+def _merge_repeats(owner: Ints, waits: Ints, series: int) -> tuple[Ints, Ints, Ints]:
+    """Each series' distinct waits, with their numbers. Frequent breaches have only a few."""
+    width = int(waits.max(initial=0)) + 1
+    if series * width > _WORTH_MERGING * len(waits):
+        return owner, waits, np.ones_like(waits)
+    repeats = np.bincount(owner * width + waits)
+    cells = np.flatnonzero(repeats)
+    return cells // width, cells % width, repeats[cells]
 
 
 def _autocorrelations(hits: Hits, values: Floats, centre: Floats) -> Floats:
@@ -131,6 +146,11 @@ def _autocorrelations(hits: Hits, values: Floats, centre: Floats) -> Floats:
 
 def _lagged_products(hits: Hits, values: Floats, lags: int) -> Floats:
     """The sum of x[t] x[t - lag] for lag = 1 to `lags`: (series, lags)."""
+    if len(values) > _DENSE * hits.series * hits.days:
+        full = np.zeros((hits.series, hits.days))
+        full[hits.owner, hits.day] = values
+        pairs = [(full[:, lag:], full[:, :-lag]) for lag in range(1, lags + 1)]
+        return np.column_stack([np.einsum("ij,ij->i", *pair) for pair in pairs])
     position = hits.owner * (hits.days + lags) + hits.day
     products = np.zeros(hits.series * lags)
     for step in range(1, lags + 1):

@@ -10,16 +10,17 @@ from corrrisk.evaluation.simulator import Simulator, p_value, timing_laws
 from corrrisk.evaluation.timing import Hits
 
 SEEDS = st.integers(0, 10**6)
+RATES = st.sampled_from([0.05, 0.3])
 
 
-def sample(seed, series=3, days=40):
-    breaches = np.random.default_rng(seed).random((series, days)) < 0.3
+def sample(seed, series=3, days=40, rate=0.3):
+    breaches = np.random.default_rng(seed).random((series, days)) < rate
     return breaches, Hits(series, days, *np.nonzero(breaches))
 
 
-@given(SEEDS)
-def test_many_series_at_once_give_each_series_own_statistics(seed):
-    breaches, hits = sample(seed)
+@given(SEEDS, RATES)
+def test_many_series_at_once_give_each_series_own_statistics(seed, rate):
+    breaches, hits = sample(seed, days=round(15 / rate), rate=rate)
     markov = [coverage.conditional_coverage(row, 0.9).statistic for row in breaches]
     assert timing.markov_statistics(hits, 0.1)[1] == pytest.approx(markov)
     boxes = [acorr_ljungbox(row * 1.0, [5])["lb_stat"].item() for row in breaches]
@@ -39,8 +40,9 @@ def test_du_escanciano_matches_the_formulas_on_the_full_series(seed):
     assert np.ravel(found) == pytest.approx(expected)
 
 
-def test_the_duration_test_is_scipys_censored_weibull_fit():
-    breaches, hits = sample(0, days=80)
+@pytest.mark.parametrize("rate", [0.1, 0.6])
+def test_the_duration_test_is_scipys_censored_weibull_fit(rate):
+    breaches, hits = sample(0, days=80, rate=rate)
     for row, shape, ratio in zip(breaches, *timing.weibull_durations(hits), strict=True):
         days = np.flatnonzero(row)
         waits = np.diff(days)
