@@ -8,13 +8,22 @@ import pandas as pd
 
 from corrrisk.backtest.engine import run_backtest
 from corrrisk.backtest.progress import Progress, Silent
+from corrrisk.backtest.residuals import first_windows
+from corrrisk.data.forecast_file import ForecastFileSettings, load_forecasts
 from corrrisk.data.panel import load_panel
 from corrrisk.errors import InputError
-from corrrisk.evaluation.summary import summarize
-from corrrisk.report.folder import check_writable, write_results
-from corrrisk.report.record import Timings, run_record
-from corrrisk.report.results import Results
+from corrrisk.evaluation.diagnostics import diagnose
+from corrrisk.evaluation.judge import judge
+from corrrisk.evaluation.settings import EvaluationSettings
+from corrrisk.report.folder import check_apart, check_writable
+from corrrisk.report.output import write_results
+from corrrisk.report.record import Timings, file_record, run_record
+from corrrisk.report.results import TABLES, Results
 from corrrisk.spec.load import SpecSource, load_spec
+from corrrisk.spec.schema import Spec
+
+DEFAULT_SEED: int = Spec.model_fields["seed"].default
+"""That of a spec, so that judging a backtest's own forecasts repeats its p-values."""
 
 
 def backtest(
@@ -40,13 +49,52 @@ def backtest(
     loaded = perf_counter()
     run = run_backtest(spec, panel, jobs, progress)
     forecast = perf_counter()
-    summary = summarize(run.forecasts, run.events)
+    progress.stage("Judging")
+    judged = judge(run.forecasts, run.events, spec.evaluation, spec.seed)
+    diagnostics = diagnose(first_windows(spec, panel), spec.seed)
     timings = Timings(
-        loaded - started, forecast - loaded, perf_counter() - forecast, run.fitting_seconds
+        loading_seconds=loaded - started,
+        evaluation_seconds=perf_counter() - forecast,
+        backtest_seconds=forecast - loaded,
+        fitting_seconds=run.fitting_seconds,
     )
     record = run_record(spec.name, spec.resolved(), panel, run, timings)
-    results = Results(run.forecasts, summary, run.parameters, run.correlations, run.events, record)
+    results = Results.of_backtest(run, judged, diagnostics, record)
     if out is not None:
         progress.stage("Writing results")
+        write_results(results, Path(out))
+    return results
+
+
+def evaluate(
+    source: str | Path | pd.DataFrame,
+    *,
+    reading: ForecastFileSettings | None = None,
+    evaluation: EvaluationSettings | None = None,
+    seed: int = DEFAULT_SEED,
+    out: str | Path | None = None,
+) -> Results:
+    """Judge forecasts made elsewhere. Files are written only if `out` names a folder."""
+    started = perf_counter()
+    reading, evaluation = reading or ForecastFileSettings(), evaluation or EvaluationSettings()
+    if seed < 0:
+        raise InputError(f"seed must be 0 or more, not {seed}.")
+    path = None if isinstance(source, pd.DataFrame) else Path(source)
+    if out is not None:
+        check_writable(Path(out))
+        if path is not None:
+            check_apart(path, Path(out), TABLES)
+    file = load_forecasts(source, reading)
+    loaded = perf_counter()
+    judged = judge(file.forecasts, None, evaluation, seed)
+    settings = {
+        "path": path and str(path),
+        "seed": seed,
+        "reading": reading.model_dump(mode="json"),
+        "evaluation": evaluation.model_dump(mode="json"),
+    }
+    record = file_record(file, settings, Timings(loaded - started, perf_counter() - loaded))
+    results = Results.of_forecasts(file.forecasts, judged, record)
+    if out is not None:
         write_results(results, Path(out))
     return results

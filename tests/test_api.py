@@ -3,9 +3,12 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import corrrisk
+from corrrisk import api
+from corrrisk.evaluation.settings import EvaluationSettings
 
 SPEC = {"backtest": {"window": 500}, "method": "historical", "risk": {"levels": [0.95]}}
 
@@ -43,3 +46,26 @@ def test_the_function_survives_imports_from_the_subpackage_of_its_name():
         "assert callable(corrrisk.backtest)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_judging_a_backtests_own_file_repeats_its_summary(prices, tmp_path):
+    settings = {"significance": 0.1, "simulations": 99}
+    first = corrrisk.backtest({**SPEC, "evaluation": settings}, prices, jobs=1, out=tmp_path)
+    again = api.evaluate(
+        tmp_path / "forecasts.csv", evaluation=EvaluationSettings(**settings), out=tmp_path / "b"
+    )
+    pd.testing.assert_frame_equal(again.summary, first.summary)
+    assert again.moments.empty
+    deviations = first.moments.set_index("asset")["deviation"].to_dict()
+    assert deviations == pytest.approx(prices.pct_change().std().to_dict())
+    assert (tmp_path / "b" / "verdicts.csv").exists() and not (tmp_path / "b/events.csv").exists()
+    record = json.loads((tmp_path / "b" / "run.json").read_text())
+    assert record["settings"]["evaluation"]["significance"] == 0.1 and "spec" not in record
+
+
+def test_the_file_that_is_judged_is_never_replaced(tmp_path):
+    source = tmp_path / "forecasts.csv"
+    source.write_text(text := "date,realized,var,level\n2020-01-02,0.01,0.02,0.99\n")
+    with pytest.raises(corrrisk.InputError, match="would replace"):
+        api.evaluate(source, out=tmp_path)
+    assert source.read_text() == text

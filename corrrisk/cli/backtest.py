@@ -2,11 +2,9 @@
 
 from pathlib import Path
 
-import typer
-
 from corrrisk.cli import options
 from corrrisk.cli.outcome import reporting_errors
-from corrrisk.report.names import file_stem, printable
+from corrrisk.report.names import file_stem
 
 
 def backtest(
@@ -19,23 +17,13 @@ def backtest(
 ) -> None:
     """Roll the models through history, judge them, and write the results folder."""
     with reporting_errors():
-        from rich.console import Console
-
         from corrrisk import api
         from corrrisk.cli.progress import showing_progress
-        from corrrisk.report.record import summary_json
-        from corrrisk.report.terminal import WIDTH, print_results
+        from corrrisk.cli.show import show_results
         from corrrisk.spec.load import load_spec
 
         spec = load_spec(spec_path, overrides or ())
         folder = out or Path("results", file_stem(spec.name))
         with showing_progress(quiet) as progress:
             results = api.backtest(spec, jobs=jobs, out=folder, progress=progress)
-        if as_json:
-            typer.echo(summary_json(results.summary))
-        if not quiet:
-            console = Console(stderr=as_json)
-            if not console.is_terminal:
-                console.width = WIDTH
-            print_results(results, console)
-            typer.echo(f"\nResults are in {printable(str(folder))}", err=as_json)
+        show_results(results, folder, quiet, as_json)

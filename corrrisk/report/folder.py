@@ -2,7 +2,7 @@
 
 import json
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -42,6 +42,16 @@ def check_writable(folder: Path) -> None:
         ) from None
 
 
+def check_apart(source: Path, folder: Path, tables: Iterable[str]) -> None:
+    """Refuse a folder in which one of these tables would replace the file that is read."""
+    targets = (folder / f"{name}.csv" for name in tables)
+    if source.exists() and any(path.exists() and path.samefile(source) for path in targets):
+        raise InputError(
+            f"The results would replace {source}, which is being read. "
+            "Choose another folder with --out."
+        )
+
+
 def write_folder(contents: Contents, folder: Path) -> None:
     """Write every file aside, then move them in, so that a failure spares the last results."""
     try:
@@ -79,14 +89,12 @@ def _write_files(contents: Contents, folder: Path) -> list[str]:
 
 
 def _write_table(table: pd.DataFrame, path: Path) -> None:
-    texts = {
-        str(name): column.map(
-            lambda cell: spreadsheet_text(cell) if isinstance(cell, str) else cell
-        )
-        for name, column in table.items()
-        if column.dtype.kind == "O"
-    }
-    table.assign(**texts).to_csv(path, index=False, date_format="%Y-%m-%d", lineterminator="\n")
+    safe = table.copy(deep=False)
+    for name in table.select_dtypes(exclude=["number", "bool", "datetime"]):
+        texts = (text for text in table[name].unique() if isinstance(text, str))
+        if formulas := {text: plain for text in texts if (plain := spreadsheet_text(text)) != text}:
+            safe[name] = table[name].astype(object).replace(formulas)
+    safe.to_csv(path, index=False, date_format="%Y-%m-%d", lineterminator="\n")
 
 
 def _earlier_files(folder: Path) -> set[str]:
@@ -97,11 +105,3 @@ def _earlier_files(folder: Path) -> set[str]:
         return {path.relative_to(folder).as_posix() for path in present} & set(listed)
     except (OSError, ValueError, KeyError, TypeError):
         return set()
-
-
-def write_results(results: Any, folder: Path) -> None:
-    from corrrisk.report.plots import draw_plots  # Matplotlib is slow to import.
-
-    names = ("forecasts", "summary", "parameters", "correlations", "events")
-    tables = {name: getattr(results, name) for name in names}
-    write_folder(Contents(tables, draw_plots(results), "", results.run), folder)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from corrrisk import __version__
 from corrrisk.backtest.results import Backtest
+from corrrisk.data.forecast_file import ForecastFile
 from corrrisk.data.panel import Panel
 
 FORMAT = 1
@@ -22,15 +23,15 @@ class Timings:
     """Wall-clock time of each stage, and the CPU time of the fits over all workers."""
 
     loading_seconds: float
-    backtest_seconds: float
     evaluation_seconds: float
-    fitting_seconds: float
+    backtest_seconds: float | None = None
+    fitting_seconds: float | None = None
 
 
 def run_record(
     name: str, spec: Mapping[str, Any], panel: Panel, backtest: Backtest, timings: Timings
 ) -> dict[str, Any]:
-    """The JSON-ready record of a run; `spec` is the resolved one."""
+    """The JSON-ready record of a backtest; `spec` is the resolved one."""
     events = backtest.events
     fallbacks = events.loc[
         events["kind"] == "fallback", ["date", "model", "asset", "used", "reason"]
@@ -39,21 +40,35 @@ def run_record(
     models = backtest.forecasts["model"].unique()
     return {
         "format": FORMAT,
+        "command": "backtest",
         "name": name,
         "spec": spec,
+        "unit": "decimal",
         "versions": _versions(),
-        "data": {
-            "sha256": panel.digest,
-            "assets": list(panel.assets),
-            "days": len(panel.dates),
-            "first": f"{panel.dates[0]:%Y-%m-%d}",
-            "last": f"{panel.dates[-1]:%Y-%m-%d}",
-        },
+        "data": {"sha256": panel.digest, "assets": list(panel.assets), **_span(panel.dates)},
         "warnings": [*panel.warnings, *backtest.warnings],
         "fallbacks": _records(fallbacks),
         "repairs": {model: int(repairs.get(model, 0)) for model in models},
         "fits": {model: list(labels) for model, labels in backtest.fits.items()},
-        "timings": {stage: round(seconds, 3) for stage, seconds in asdict(timings).items()},
+        "timings": _seconds(timings),
+    }
+
+
+def file_record(
+    file: ForecastFile, settings: Mapping[str, Any], timings: Timings
+) -> dict[str, Any]:
+    """The JSON-ready record of judging forecasts that were made elsewhere."""
+    dates = pd.DatetimeIndex(file.forecasts["date"].unique())
+    return {
+        "format": FORMAT,
+        "command": "evaluate",
+        "name": file.name,
+        "settings": settings,
+        "unit": "money" if file.in_money else "decimal",
+        "versions": _versions(),
+        "data": {"sha256": file.digest, **_span(dates)},
+        "warnings": list(file.warnings),
+        "timings": _seconds(timings),
     }
 
 
@@ -78,3 +93,13 @@ def _json_value(value: Any) -> Any:
 def _versions() -> dict[str, str]:
     libraries = {library: metadata.version(library) for library in _LIBRARIES}
     return {"corrrisk": __version__, "python": platform.python_version(), **libraries}
+
+
+def _span(dates: pd.DatetimeIndex) -> dict[str, Any]:
+    first, last = dates.min(), dates.max()
+    return {"days": len(dates), "first": f"{first:%Y-%m-%d}", "last": f"{last:%Y-%m-%d}"}
+
+
+def _seconds(timings: Timings) -> dict[str, float]:
+    stages = asdict(timings).items()
+    return {stage: round(seconds, 3) for stage, seconds in stages if seconds is not None}

@@ -1,22 +1,58 @@
 """Everything that a run has to say."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
 
 import pandas as pd
+
+from corrrisk.backtest.results import Backtest
+from corrrisk.evaluation.diagnostics import Diagnostics
+from corrrisk.evaluation.judge import Evaluation
+from corrrisk.report.words import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """The tables of the results folder, each named after its file, and `run.json` as `run`."""
+    """The tables of the results folder, each named after its file, and `run.json` as `run`.
 
+    Forecasts made elsewhere have none of the tables from `parameters` on: these are then empty.
+    """
+
+    run: Mapping[str, Any]
     forecasts: pd.DataFrame
     summary: pd.DataFrame
-    parameters: pd.DataFrame
-    correlations: pd.DataFrame
-    events: pd.DataFrame
-    run: Mapping[str, Any]
+    verdicts: pd.DataFrame
+    periods: pd.DataFrame
+    comparisons: pd.DataFrame
+    traffic_light: pd.DataFrame
+    calibration: pd.DataFrame
+    pit: pd.DataFrame
+    parameters: pd.DataFrame = field(default_factory=pd.DataFrame)
+    correlations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    events: pd.DataFrame = field(default_factory=pd.DataFrame)
+    moments: pd.DataFrame = field(default_factory=pd.DataFrame)
+    residual_tests: pd.DataFrame = field(default_factory=pd.DataFrame)
+    rejections: pd.DataFrame = field(default_factory=pd.DataFrame)
+    parameter_spread: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @classmethod
+    def of_backtest(
+        cls, run: Backtest, judged: Evaluation, diagnostics: Diagnostics, record: Mapping[str, Any]
+    ) -> Self:
+        tables = _tables(run) | _tables(judged) | _tables(diagnostics)
+        return cls({**record, "notes": list(judged.notes)}, **tables)
+
+    @classmethod
+    def of_forecasts(
+        cls, forecasts: pd.DataFrame, judged: Evaluation, record: Mapping[str, Any]
+    ) -> Self:
+        return cls({**record, "notes": list(judged.notes)}, forecasts, **_tables(judged))
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Those that this kind of run has, by name."""
+        return {name: table for name, table in _tables(self).items() if len(table.columns)}
 
     @property
     def name(self) -> str:
@@ -24,13 +60,39 @@ class Results:
 
     @property
     def models(self) -> tuple[str, ...]:
-        """In the spec's order."""
+        """In the order of the spec or the file."""
         return tuple(self.summary["model"].unique())
 
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(self.run["warnings"])
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Remarks on how the forecasts were judged."""
+        return tuple(self.run["notes"])
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        """The resolved spec, or the options with which a file was judged."""
+        return dict(self.run["spec"] if "spec" in self.run else self.run["settings"])
+
+    @property
+    def significance(self) -> float:
+        return float(self.settings["evaluation"]["significance"])
+
+    @property
+    def in_money(self) -> bool:
+        """Whether the values are amounts rather than returns."""
+        return bool(self.run["unit"] == "money")
+
     def __repr__(self) -> str:
-        days = self.forecasts["date"].nunique()
-        return f"<Results {self.name!r}: {len(self.models)} model(s), {days} day(s)>"
+        days = counted(self.forecasts["date"].nunique(), "day")
+        return f"<Results {self.name!r}: {counted(len(self.models), 'model')}, {days}>"
+
+
+TABLES = tuple(each.name for each in fields(Results) if each.name != "run")
+
+
+def _tables(holder: object) -> dict[str, pd.DataFrame]:
+    return {name: getattr(holder, name) for name in TABLES if hasattr(holder, name)}

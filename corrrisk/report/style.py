@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from matplotlib import style
+from matplotlib import font_manager, style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
@@ -17,6 +17,12 @@ PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 INK, GREY, PALE = "#333333", "#A6A6A6", "#EBEBEB"
 INCHES_WIDE = 10.0
 """At this width a figure's text is about as large on the page as that of a table."""
+_NEARLY_WHITE = 252
+_FALLBACKS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic"),
+    "Arial Unicode MS",
+)
+"""For the scripts that Matplotlib's own font lacks."""
 _STYLE = {
     "text.parse_math": False,  # A model called $x$ stays text.
     "font.size": 9,
@@ -36,7 +42,9 @@ _STYLE = {
 @contextmanager
 def drawing() -> Iterator[None]:
     """Make figures and call `png` within this; the user's own Matplotlib settings are spared."""
-    with style.context(["default", _STYLE]), warnings.catch_warnings():
+    installed = set(font_manager.get_font_names())
+    fonts = {"font.family": ["DejaVu Sans", *(font for font in _FALLBACKS if font in installed)]}
+    with style.context(["default", _STYLE, fonts]), warnings.catch_warnings():
         # A character that the font lacks is drawn as a box, which the reader sees.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
@@ -48,5 +56,10 @@ def png(figure: Figure) -> bytes:
     pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
     image = Image.frombytes("RGBA", size, pixels).convert("RGB")
     file = io.BytesIO()
-    image.quantize(method=Image.Quantize.FASTOCTREE).save(file, "png", compress_level=3)
+    image = image.quantize(method=Image.Quantize.FASTOCTREE)
+    # White is averaged with its neighbours, and would show as a grey box on the page.
+    image.putpalette(
+        [255 if value >= _NEARLY_WHITE else value for value in image.getpalette() or ()]
+    )
+    image.save(file, "png", compress_level=3)
     return file.getvalue()

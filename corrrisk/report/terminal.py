@@ -1,98 +1,98 @@
 """The results as a person reads them in a terminal."""
 
-import math
 from collections.abc import Iterator
+from pathlib import Path
 
-import pandas as pd
 from rich import box
+from rich import table as layout
 from rich.console import Console, RenderableType
-from rich.table import Table
 from rich.text import Text
 
-from corrrisk.report.names import level_label, printable
+from corrrisk.report.fit_tables import event_counts
+from corrrisk.report.names import level_label, printable, short_label
 from corrrisk.report.results import Results
+from corrrisk.report.selection import remarks
+from corrrisk.report.tables import Cell, Table
+from corrrisk.report.verdict_tables import LOSS_NAMES, headline, key_tables, rulings, scope
+from corrrisk.report.words import ABSENT
 
 WIDTH = 100
-_SIGNIFICANCE = 0.05
-_SMALLEST_P = 0.001
-_TESTS = ("kupiec_p", "independence_p", "conditional_p")
-_HEADERS = (
-    *("Breaches", "Rate\n%", "Kupiec\np", "Indep.\np", "Cond.\np"),
-    *("ES res.\nmean %", "Pinball\n%", "FZ0"),
-)
-_LEGEND = (
-    f"* rejected at {_SIGNIFICANCE:.0%}.  - cannot be computed; see the notes in summary.csv.\n"
-    "A negative ES residual means that ES was too small. Lower pinball and FZ0 losses are better."
-)
+_STYLES = {"": "", "good": "green", "doubtful": "yellow", "bad": "red"}
+_LONGEST_NAME = 24
+_PLAIN_DASHES = str.maketrans({ABSENT: "-"})
+"""A figure must not turn into an escape in an ASCII terminal."""
 
 
-def print_results(results: Results, console: Console) -> None:
-    """A table per level, then fallbacks, repairs and warnings, within `WIDTH` columns."""
-    for part in _parts(results):
-        if isinstance(part, Table) and console.width < WIDTH:
-            part.padding = 0
-        console.print(part, width=min(console.width, WIDTH))
+def print_results(results: Results, console: Console, folder: Path | None = None) -> None:
+    """A table per level, then whatever went wrong, then the ranking, within `WIDTH` columns."""
+    width = min(console.width, WIDTH)
+    for part in _evidence(results, width):
+        console.print(part, width=width)
+    if folder is not None:  # A folded path could not be copied.
+        place = Text(f"The full report is {printable(str(folder / 'report.html'))}")
+        console.print(place, soft_wrap=True)
+    console.print(Text(f"\n{headline(results)}{_order(results)}", style="bold"), width=width)
+    console.print(_ranking(results), width=width)
 
 
-def _parts(results: Results) -> Iterator[RenderableType]:
-    dates = results.forecasts["date"]
+def _evidence(results: Results, width: int) -> Iterator[RenderableType]:
+    yield Text(f"{printable(results.name)}: {scope(results)}", style="bold")
+    for table in key_tables(results, results.summary):
+        yield ""
+        yield from _table(table, width)
     yield Text(
-        f"{printable(results.name)}: {len(results.run['data']['assets'])} asset(s), "
-        f"{dates.nunique():,} day(s) from {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}",
-        style="bold",
+        "\nThe tests ask whether breaches are too many or too few, cluster, or go deeper than ES "
+        f"allows.\n* marks a rejection at {level_label(results.significance)} by one test alone; "
+        "the verdict allows for the number of tests.\nLower losses are better. Where a figure is "
+        "missing, the notes in summary.csv say why.\n",
+        style="dim",
     )
-    for _, rows in results.summary.groupby(["horizon", "level"]):
-        horizon, level, expected = rows[["horizon", "level", "expected"]].iloc[0]
-        title = f"\n{horizon:g}-day VaR at {level_label(level)}: {expected:.1f} breaches expected"
-        yield Text(title, style="bold")
-        yield _level_table(rows)
-    yield Text(f"\n{_LEGEND}\n", style="dim")
-    yield from _events(results.summary)
+    if (counts := event_counts(results)).rows:
+        yield from _table(counts, width)
+    elif "events" in results.tables:
+        yield Text("No fallbacks and no repairs.")
+    for note in remarks(results):
+        yield Text(f"Note: {printable(note)}")
     for warning in results.warnings:
         yield Text(f"Warning: {printable(warning)}", style="yellow")
 
 
-def _table(*headers: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column("Model", overflow="fold")
-    for header in headers:
-        table.add_column(header, justify="right", no_wrap=True)
-    return table
+def _table(table: Table, width: int) -> Iterator[RenderableType]:
+    yield Text(table.caption, style="bold")
+    grid = layout.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
+    for place, column in enumerate(table.columns):
+        # In a narrow terminal a header takes two lines, so that the figures keep their room.
+        header = column.header if width >= WIDTH else column.header.replace(" ", "\n")
+        if column.numeric:
+            widest = max(len(row[place].text) for row in table.rows)
+            least = max(widest, *map(len, header.split("\n")))
+            grid.add_column(header, justify="right", no_wrap=True, min_width=least)
+        else:
+            grid.add_column(header, overflow="fold")
+    for model, *figures in table.rows:
+        grid.add_row(Text(short_label(model.text, 2 * _LONGEST_NAME)), *map(_text, figures))
+    yield grid
 
 
-def _level_table(rows: pd.DataFrame) -> Table:
-    table = _table(*_HEADERS)
-    for row in rows.to_dict("records"):
-        table.add_row(
-            Text(printable(row["model"])),
-            str(row["breaches"]),
-            _number(100 * row["breaches"] / row["days"], 2),
-            *(_p_value(row[test]) for test in _TESTS),
-            _number(100 * row["es_residual_mean"], 3),
-            _number(100 * row["pinball"], 4),
-            _number(row["fz0"], 3),
+def _order(results: Results) -> str:
+    ranked = results.verdicts.dropna(subset="rank")
+    if len(ranked) < 2:
+        return ""
+    return f" Ranked by {LOSS_NAMES[ranked['loss'].iloc[0]]} loss:"
+
+
+def _ranking(results: Results) -> RenderableType:
+    grid = layout.Table.grid(padding=(0, 2))
+    grid.add_column(justify="right", no_wrap=True)
+    grid.add_column(overflow="fold", max_width=_LONGEST_NAME)
+    grid.add_column(no_wrap=True)
+    grid.add_column(overflow="fold")
+    for each in rulings(results):
+        grid.add_row(
+            _text(Cell(each.rank)), Text(each.model), _text(each.verdict), Text(each.sentence)
         )
-    return table
+    return grid
 
 
-def _events(summary: pd.DataFrame) -> Iterator[RenderableType]:
-    counts = summary[["model", "fallbacks", "repairs"]].drop_duplicates()
-    counts = counts[counts["fallbacks"] + counts["repairs"] > 0]
-    if counts.empty:
-        yield Text("No fallbacks and no repairs.")
-        return
-    yield Text("Fallbacks and repairs (each is listed in events.csv)", style="bold")
-    table = _table("Fallbacks", "Repairs")
-    for model, fallbacks, repairs in counts.itertuples(index=False):
-        table.add_row(Text(printable(model)), str(fallbacks), str(repairs))
-    yield table
-
-
-def _number(value: float, digits: int) -> str:
-    return "-" if math.isnan(value) else f"{value:.{digits}f}"
-
-
-def _p_value(value: float) -> Text:
-    shown = f"<{_SMALLEST_P}" if value < _SMALLEST_P else _number(value, 3)
-    # Rich strips a trailing space before it aligns, so the mark stands in front.
-    return Text(f"*{shown}", style="red") if value < _SIGNIFICANCE else Text(shown)
+def _text(cell: Cell) -> Text:
+    return Text(cell.text.translate(_PLAIN_DASHES), style=_STYLES[cell.tone])
