@@ -15,6 +15,10 @@ backtest:
 risk:
   levels: [0.95, 0.975, 0.99]
 
+evaluation:
+  periods:  # these get tables of their own
+    crisis: [2008-01-01, 2009-06-30]
+
 # Each model uses these sections, unless it sets its own.
 marginal: {mean: sample, volatility: garch, distribution: normal}
 method: t  # Student's t, with its degrees of freedom estimated

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from corrrisk.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Mapping, Sequence
     from pathlib import Path
 
     import pandas as pd
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from corrrisk.spec.load import SpecSource
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "RunError", "__version__", "backtest", "simulate"]
+__all__ = ["InputError", "RunError", "__version__", "backtest", "evaluate", "simulate"]
 
 # The first import of a subpackage binds its name here. Done now, it cannot replace the function.
 import_module("corrrisk.backtest")
@@ -44,6 +44,21 @@ def backtest(
     from corrrisk import api  # Here, so that `import corrrisk` loads no numerical library.
 
     return api.backtest(spec, data, jobs=jobs, out=out, overrides=overrides, progress=progress)
+
+
+def evaluate(
+    source: str | Path | pd.DataFrame,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    out: str | Path | None = None,
+) -> Results:
+    """Judge forecasts made elsewhere: a file or a frame with `date, realized, var, level`.
+
+    `settings` may hold `reading`, `evaluation` and `seed`, as `--set` does for the command.
+    """
+    from corrrisk import api
+
+    return api.evaluate(source, settings, out=out)
 
 
 def simulate(

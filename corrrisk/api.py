@@ -1,29 +1,26 @@
 """The runs, for Python callers. The command line is a thin layer over the same functions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 import pandas as pd
 
 from corrrisk.backtest.engine import run_backtest
 from corrrisk.backtest.progress import Progress, Silent
 from corrrisk.backtest.residuals import first_windows
-from corrrisk.data.forecast_file import ForecastFileSettings, load_forecasts
+from corrrisk.data.forecast_file import load_forecasts
 from corrrisk.data.panel import load_panel
 from corrrisk.errors import InputError
 from corrrisk.evaluation.diagnostics import diagnose
 from corrrisk.evaluation.judge import judge
-from corrrisk.evaluation.settings import EvaluationSettings
 from corrrisk.report.folder import check_apart, check_writable
 from corrrisk.report.output import write_results
 from corrrisk.report.record import Timings, file_record, run_record
 from corrrisk.report.results import TABLES, Results
-from corrrisk.spec.load import SpecSource, load_spec
-from corrrisk.spec.schema import Spec
-
-DEFAULT_SEED: int = Spec.model_fields["seed"].default
-"""That of a spec, so that judging a backtest's own forecasts repeats its p-values."""
+from corrrisk.spec.evaluate import EVALUATE, EvaluateSpec
+from corrrisk.spec.load import SpecSource, load_settings, load_spec
 
 
 def backtest(
@@ -68,32 +65,23 @@ def backtest(
 
 def evaluate(
     source: str | Path | pd.DataFrame,
+    settings: Mapping[str, Any] | EvaluateSpec | None = None,
     *,
-    reading: ForecastFileSettings | None = None,
-    evaluation: EvaluationSettings | None = None,
-    seed: int = DEFAULT_SEED,
     out: str | Path | None = None,
 ) -> Results:
-    """Judge forecasts made elsewhere. Files are written only if `out` names a folder."""
+    """See `corrrisk.evaluate`."""
     started = perf_counter()
-    reading, evaluation = reading or ForecastFileSettings(), evaluation or EvaluationSettings()
-    if seed < 0:
-        raise InputError(f"seed must be 0 or more, not {seed}.")
+    spec = load_settings(EVALUATE, settings or {})
     path = None if isinstance(source, pd.DataFrame) else Path(source)
     if out is not None:
         check_writable(Path(out))
         if path is not None:
             check_apart(path, Path(out), TABLES)
-    file = load_forecasts(source, reading)
+    file = load_forecasts(source, spec.reading)
     loaded = perf_counter()
-    judged = judge(file.forecasts, None, evaluation, seed)
-    settings = {
-        "path": path and str(path),
-        "seed": seed,
-        "reading": reading.model_dump(mode="json"),
-        "evaluation": evaluation.model_dump(mode="json"),
-    }
-    record = file_record(file, settings, Timings(loaded - started, perf_counter() - loaded))
+    judged = judge(file.forecasts, None, spec.evaluation, spec.seed)
+    used = {"path": path and str(path), **spec.model_dump(mode="json")}
+    record = file_record(file, used, Timings(loaded - started, perf_counter() - loaded))
     results = Results.of_forecasts(file.forecasts, judged, record)
     if out is not None:
         write_results(results, Path(out))

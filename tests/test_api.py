@@ -8,7 +8,6 @@ import pytest
 
 import corrrisk
 from corrrisk import api
-from corrrisk.evaluation.settings import EvaluationSettings
 
 SPEC = {"backtest": {"window": 500}, "method": "historical", "risk": {"levels": [0.95]}}
 
@@ -51,9 +50,7 @@ def test_the_function_survives_imports_from_the_subpackage_of_its_name():
 def test_judging_a_backtests_own_file_repeats_its_summary(prices, tmp_path):
     settings = {"significance": 0.1, "simulations": 99}
     first = corrrisk.backtest({**SPEC, "evaluation": settings}, prices, jobs=1, out=tmp_path)
-    again = api.evaluate(
-        tmp_path / "forecasts.csv", evaluation=EvaluationSettings(**settings), out=tmp_path / "b"
-    )
+    again = corrrisk.evaluate(tmp_path / "forecasts.csv", {"evaluation": settings})
     pd.testing.assert_frame_equal(again.summary, first.summary)
     assert again.moments.empty
     deviations = first.moments.set_index("asset")["deviation"].to_dict()

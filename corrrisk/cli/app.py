@@ -6,6 +6,7 @@ import typer
 
 from corrrisk import __version__
 from corrrisk.cli.backtest import backtest
+from corrrisk.cli.evaluate import evaluate
 from corrrisk.cli.init import init
 from corrrisk.cli.simulate import simulate
 
@@ -17,6 +18,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(backtest)
+app.command()(evaluate)
 app.command()(simulate)
 app.command()(init)
 

@@ -14,11 +14,11 @@ from corrrisk.evaluation.comparison import by_horizon_and_level, one_per_horizon
 from corrrisk.evaluation.ranking import Ranking, rank_overall
 from corrrisk.evaluation.regulation import has_traffic_light, traffic_light
 from corrrisk.evaluation.sentences import sentence
-from corrrisk.evaluation.settings import EvaluationSettings, Period
 from corrrisk.evaluation.simulator import Simulator
 from corrrisk.evaluation.summary import summarize, summarize_tracks
 from corrrisk.evaluation.track import Track, dates_of, split
 from corrrisk.evaluation.verdict import decide_all, is_long_enough
+from corrrisk.spec.evaluation import EvaluationSettings, Period
 
 _SAME_RETURN = 1e-3
 """Of the largest return: leaves room for files that round differently."""

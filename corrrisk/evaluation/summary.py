@@ -12,11 +12,11 @@ from corrrisk.evaluation.es_tests import ES_TESTS
 from corrrisk.evaluation.finding import Finding, bonferroni
 from corrrisk.evaluation.ranking import Ranking, rank_cells
 from corrrisk.evaluation.scores import DESCRIPTIONS
-from corrrisk.evaluation.settings import EvaluationSettings
 from corrrisk.evaluation.simulator import Simulator
 from corrrisk.evaluation.track import Track, split
 from corrrisk.evaluation.var_tests import VAR_TESTS
 from corrrisk.evaluation.verdict import Verdict, days_needed, decide_all, is_long_enough
+from corrrisk.spec.evaluation import EvaluationSettings
 
 _DEFAULTS = EvaluationSettings()
 _FEW_BREACHES = 20

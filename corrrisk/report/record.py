@@ -44,7 +44,7 @@ def run_record(
         "name": name,
         "spec": spec,
         "unit": "decimal",
-        "versions": _versions(),
+        "versions": versions(),
         "data": {"sha256": panel.digest, "assets": list(panel.assets), **_span(panel.dates)},
         "warnings": [*panel.warnings, *backtest.warnings],
         "fallbacks": _records(fallbacks),
@@ -65,7 +65,7 @@ def file_record(
         "name": file.name,
         "settings": settings,
         "unit": "money" if file.in_money else "decimal",
-        "versions": _versions(),
+        "versions": versions(),
         "data": {"sha256": file.digest, **_span(dates)},
         "warnings": list(file.warnings),
         "timings": _seconds(timings),
@@ -90,7 +90,7 @@ def _json_value(value: Any) -> Any:
     return f"{value:%Y-%m-%d}" if isinstance(value, pd.Timestamp) else value
 
 
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     libraries = {library: metadata.version(library) for library in _LIBRARIES}
     return {"corrrisk": __version__, "python": platform.python_version(), **libraries}
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from corrrisk.data.panel import Panel
-from corrrisk.report.record import FORMAT, _versions
+from corrrisk.report.record import FORMAT, versions
 from corrrisk.report.tables import Table
 
 TABLE_FILES = ("summary.csv", "bands.csv", "forecasts.csv", "events.csv")
@@ -59,7 +59,7 @@ def study_record(
         "format": FORMAT,
         "name": spec["name"],
         "spec": spec,
-        "versions": _versions(),
+        "versions": versions(),
         "data": {
             "sha256": first_path.digest,
             "assets": list(first_path.assets),

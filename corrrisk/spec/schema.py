@@ -8,10 +8,10 @@ from pydantic import Field, field_validator, model_validator
 
 from corrrisk.data.settings import DataSettings
 from corrrisk.dependence.dcc import Dcc
-from corrrisk.evaluation.settings import EvaluationSettings
 from corrrisk.marginals.marginal import Marginal
 from corrrisk.risk.closed_form import NormalMethod
 from corrrisk.settings import Settings
+from corrrisk.spec.evaluation import EvaluationSettings
 from corrrisk.spec.models import (
     AnyCorrelation,
     AnyMethod,

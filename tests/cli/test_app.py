@@ -57,7 +57,7 @@ def test_the_version_is_shown():
 def test_a_run_prints_its_table_and_stays_inside_results(project):
     done = run("backtest", "spec.yaml", "--jobs", "1")
     assert done.exit_code == 0
-    assert "../[red]: 2 asset(s), 40 day(s)" in done.stdout and "100% done" in done.stderr
+    assert "../[red]: 1 model, 2 assets, 40 days" in done.stdout and "100% done" in done.stderr
     assert len(pd.read_csv(project / "results" / "red" / "forecasts.csv")) == 40
 
 

@@ -9,8 +9,8 @@ from statsmodels.stats.multitest import multipletests
 
 from corrrisk.evaluation import columns
 from corrrisk.evaluation.judge import judge
-from corrrisk.evaluation.settings import EvaluationSettings
 from corrrisk.evaluation.verdict import holm
+from corrrisk.spec.evaluation import EvaluationSettings
 
 QUICK = EvaluationSettings(simulations=99)
 

@@ -10,9 +10,9 @@ from corrrisk.data.forecast_file import ForecastFileSettings
 from corrrisk.data.panel import Panel
 from corrrisk.evaluation.diagnostics import diagnose
 from corrrisk.evaluation.judge import judge
-from corrrisk.evaluation.settings import EvaluationSettings
 from corrrisk.report.record import Timings, run_record
 from corrrisk.report.results import Results
+from corrrisk.spec.evaluation import EvaluationSettings
 
 SETTINGS = EvaluationSettings(simulations=99, periods={"<u>autumn": ["2009-09-01", None]})
 ASSETS = ("<i>JPM", "=KO")

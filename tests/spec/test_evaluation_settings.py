@@ -3,7 +3,7 @@ import datetime
 import pytest
 from pydantic import ValidationError
 
-from corrrisk.evaluation.settings import EvaluationSettings
+from corrrisk.spec.evaluation import EvaluationSettings
 
 
 def test_a_year_is_a_text_name_and_a_pair_is_a_period():
