@@ -46,7 +46,7 @@ def _assurances(verdict: Verdict) -> list[str]:
     if closest.p_value <= verdict.significance:
         clauses.append(
             f"one test alone would say {_fault(closest)} at {_place(closest.track)}, "
-            f"which is within chance among {len(verdict.checks)}"
+            f"which is within chance among {len(verdict.checks)} tests"
         )
     if short := [track for track in verdict.tracks if not is_long_enough(track)]:
         clauses.append(f"too few days to judge {_places(short)}")
