@@ -52,12 +52,22 @@ def dow_returns(dow_prices):
 
 
 @pytest.fixture(scope="session")
-def run():
-    """Runs the engine alone on a frame of log returns, with spec sections as keywords."""
+def as_panel():
+    """Makes a panel of a frame of returns, in which NaN is a missing value."""
 
-    def run(frame, jobs=1, **sections):
+    def as_panel(frame):
         frame = frame.sort_index(axis=1)
-        panel = Panel(frame.index, tuple(frame.columns), np.ascontiguousarray(frame.to_numpy()))
-        return run_backtest(Spec.model_validate(sections), panel, jobs, Silent())
+        returns = np.ascontiguousarray(frame.fillna(0).to_numpy())
+        return Panel(frame.index, tuple(frame.columns), returns, missing=frame.isna().to_numpy())
+
+    return as_panel
+
+
+@pytest.fixture(scope="session")
+def run(as_panel):
+    """Runs the engine alone on a frame of returns, with spec sections as keywords."""
+
+    def run(frame, jobs=1, store=None, **sections):
+        return run_backtest(Spec.model_validate(sections), as_panel(frame), jobs, Silent(), store)
 
     return run

@@ -1,88 +1,37 @@
-"""Forecasting the days of one block. Nothing is fitted twice."""
+"""Forecasting the days of one block."""
 
 import math
 import time
-from collections.abc import Hashable
 
-from corrrisk.backtest.correlation_stage import CorrelationStage
+import numpy as np
+
 from corrrisk.backtest.day import Day, walk
-from corrrisk.backtest.marginal_stage import MarginalStage
-from corrrisk.backtest.plan import Block
+from corrrisk.backtest.plan import TOMORROW, Block
 from corrrisk.backtest.records import BlockResult, Estimate, Forecast, Track
-from corrrisk.errors import Note
-from corrrisk.marginals.marginal import Marginal
-from corrrisk.marginals.margins import Margins
+from corrrisk.backtest.stages import SharedStages
 from corrrisk.numerics.arrays import Floats
-from corrrisk.risk.base import Correlations, Method, Outlook
-from corrrisk.risk.laws import Shifted, expected_shortfall, value_at_risk
-from corrrisk.spec.models import JointModel, Model
+from corrrisk.risk.attribution import ByScenario
+from corrrisk.risk.base import Method, Outlook, RiskForecast
+from corrrisk.risk.laws import Scenarios, Shifted, expected_shortfall, value_at_risk
+from corrrisk.spec.models import Model
 
-
-def fit_keys(model: Model) -> dict[str, Hashable]:
-    """For each part of a model, a key that is equal where two models share that part's fits."""
-    keys: dict[str, Hashable] = {}
-    if model.joint:
-        keys["marginal"] = (model.schedule, model.joint.marginal)
-        keys["correlation"] = (model.schedule, _correlation_key(model.joint))
-    return keys | {"method": model.name}
-
-
-def _correlation_key(joint: JointModel) -> Hashable:
-    return joint if joint.correlation.uses_margins else joint.correlation
-
-
-class _SharedStages:
-    """The block's marginal and correlation stages. Each moves on once a day, when first asked."""
-
-    def __init__(self) -> None:
-        self._marginals: dict[Marginal, MarginalStage] = {}
-        self._correlations: dict[Hashable, CorrelationStage] = {}
-        self._margins: dict[Marginal, tuple[Margins, tuple[Note, ...]]] = {}
-        self._matrices: dict[Hashable, tuple[Correlations, tuple[Note, ...]]] = {}
-
-    def add(self, joint: JointModel) -> dict[str, list[Estimate]]:
-        """Set up a model's stages, and return the lists in which their estimates will gather."""
-        marginal = self._marginals.setdefault(joint.marginal, MarginalStage(joint.marginal))
-        correlation = self._correlations.setdefault(
-            _correlation_key(joint), CorrelationStage(joint.correlation)
-        )
-        return {"marginal": marginal.estimates, "correlation": correlation.estimates}
-
-    def end_day(self) -> None:
-        self._margins.clear()
-        self._matrices.clear()
-
-    def today(
-        self, joint: JointModel, day: Day
-    ) -> tuple[tuple[Margins, Correlations], tuple[Note, ...]]:
-        if joint.marginal not in self._margins:
-            self._margins[joint.marginal] = self._marginals[joint.marginal].advance(day)
-        margins, marginal_notes = self._margins[joint.marginal]
-        key = _correlation_key(joint)
-        if key not in self._matrices:
-            given = margins if joint.correlation.uses_margins else None
-            self._matrices[key] = self._correlations[key].advance(day, given)
-        correlations, correlation_notes = self._matrices[key]
-        return (margins, correlations), marginal_notes + correlation_notes
+_RISKLESS = RiskForecast(Scenarios(np.zeros(1)), ByScenario(lambda: np.zeros((1, 0))))
 
 
 class _ModelRun:
-    def __init__(self, model: Model, stages: _SharedStages, levels: Floats) -> None:
+    def __init__(self, model: Model, stages: SharedStages, levels: Floats) -> None:
         self._model, self._stages, self._levels = model, stages, levels
         self._method: Method = model.method
-        shared = stages.add(model.joint) if model.joint else {}
-        self.track = Track([], shared | {"method": []})
+        self.track = Track([], stages.add(model) | {"method": []})
 
     def advance(self, day: Day, realized: float) -> None:
-        model = self._model
-        joint, notes = self._stages.today(model.joint, day) if model.joint else (None, ())
-        outlook = Outlook(day.history.returns[-day.window :], day.weights, joint)
-        if day.refit:
-            self._method = model.method.fit(outlook)
-            if estimates := model.method.estimates(self._method):
-                self.track.estimates["method"].append(Estimate(day.date, "", estimates))
-        forecast = self._method.forecast(outlook)
-        law = Shifted(forecast.law, day.cash_return)
+        forecast, notes, correlation = _RISKLESS, day.notes, math.nan
+        if day.history.assets:
+            outlook, shared_notes = self._stages.outlook(self._model, day)
+            forecast = self._forecast(day, outlook)
+            notes += shared_notes + forecast.notes
+            correlation = outlook.mean_correlation
+        law = Shifted(forecast.law, sum(day.cash.values()))
         self.track.forecasts.append(
             Forecast(
                 date=day.date,
@@ -92,18 +41,34 @@ class _ModelRun:
                 mean=law.mean,
                 sigma=law.sigma,
                 pit=law.cdf(realized),
-                mean_correlation=joint[1].average if joint else math.nan,
-                notes=day.notes + notes + forecast.notes,
+                mean_correlation=correlation,
+                notes=notes,
             )
         )
+        if day.date == TOMORROW:
+            self._attribute(day, forecast)
+
+    def _forecast(self, day: Day, outlook: Outlook) -> RiskForecast:
+        if day.refit:
+            self._method = self._model.method.fit(outlook)
+            if estimates := self._model.method.estimates(self._method):
+                self.track.estimates["method"].append(Estimate(day.date, "", estimates))
+        return self._method.forecast(outlook)
+
+    def _attribute(self, day: Day, forecast: RiskForecast) -> None:
+        for level in self._levels.tolist():
+            at, below = forecast.attribution.parts(forecast.law, 1 - level)
+            for asset, var, es in zip(day.history.assets, -at, -below, strict=True):
+                self.track.contributions[level, asset] = var, es
+            for asset, gain in day.cash.items():
+                self.track.contributions[level, asset] = -gain, -gain
 
 
 def run_block(block: Block) -> BlockResult:
     began = time.process_time()
-    stages = _SharedStages()
+    stages = SharedStages()
     runs = {model.name: _ModelRun(model, stages, block.levels) for model in block.models}
-    for day, outcome in zip(walk(block), block.returns[block.lead :], strict=True):
-        realized = float(block.weights @ outcome)
+    for day, realized in zip(walk(block), block.realized.tolist(), strict=True):
         for run in runs.values():
             run.advance(day, realized)
         stages.end_day()

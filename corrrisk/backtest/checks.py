@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from corrrisk.backtest.plan import Plan
+from corrrisk.backtest.positions import absences
 from corrrisk.data.panel import Panel
 from corrrisk.errors import InputError
 from corrrisk.spec.models import SHORTEST_WINDOW, Model
@@ -18,7 +19,12 @@ def check_plan(spec: Spec, panel: Panel, plan: Plan) -> tuple[str, ...]:
     rows = {model: rows[model] for model in spec.resolved_models()}
     for model, available in rows.items():
         _require_history(model, available, len(panel.assets))
-    return (*_spec_warnings(spec, panel), *_window_warnings(spec, rows))
+    return (
+        *_spec_warnings(spec, panel),
+        *_window_warnings(spec, rows),
+        *plan.positions.warnings,
+        *absences(plan.positions, spec, panel, plan.days),
+    )
 
 
 def _require_history(model: Model, rows: int, assets: int) -> None:
@@ -44,10 +50,11 @@ def _spec_warnings(spec: Spec, panel: Panel) -> Iterator[str]:
             f"risk.levels: {low[0]:g} is below 0.5, so its VaR lies among the gains. A level is "
             f"a confidence: for the {low[0]:.1%} tail of losses, write {1 - low[0]:g}."
         )
-    weights = spec.portfolio.weights
-    if weights != "equal" and (unheld := [name for name in panel.assets if name not in weights]):
+    key = "holdings" if spec.portfolio.holdings else "weights"
+    named = getattr(spec.portfolio, key)
+    if isinstance(named, dict) and (unheld := [a for a in panel.assets if a not in named]):
         yield (
-            f"portfolio.weights leaves out {_listed(unheld)}. They get weight 0 but are still "
+            f"portfolio.{key} leaves out {_listed(unheld)}. They get weight 0 but are still "
             "modelled; data.assets drops them."
         )
     for entry, model in zip(spec.models, spec.resolved_models(), strict=False):

@@ -45,6 +45,8 @@ class CorrelationStage:
             self._assets, self._good = day.history.assets, None
         if len(self._assets) == 1:
             return _ALONE, ()
+        if len(day.history) < self._model.minimum_rows(len(self._assets)):
+            return _constant(evidence, "the assets have too few days in common")
         reason = ""
         for previous in (self._good, None) if self._good else (None,):
             try:

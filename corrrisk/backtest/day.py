@@ -1,20 +1,22 @@
 """One forecast day, as the stages of a block see it."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from corrrisk.backtest.plan import Block, window_start
 from corrrisk.data.history import History, Memo
-from corrrisk.errors import InputError, Note
-from corrrisk.numerics.arrays import Bools, Floats
+from corrrisk.errors import Note
+from corrrisk.numerics.arrays import Bools, Floats, Ints, read_only
 from corrrisk.settings import Settings
 
 _ROUNDING = 1e-12
 """Returns that differ by less are the same: a fixed rate of interest, computed from prices."""
+_TELLING_ROWS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +26,24 @@ class Day:
     """The date of the history's last row."""
     refit: bool
     history: History
-    """The risky assets, from the first row of the last refit's window to yesterday."""
+    """The rows that the risky assets have in common, from the last refit's window to the eve."""
+    older: tuple[Floats, ...]
+    """Each of those assets' earlier returns, if a younger asset cut the history short."""
     window: int
     """How many of the history's last rows make today's window."""
     weights: Floats
-    cash_return: float
-    """What the assets that never move add to the portfolio's return."""
+    cash: dict[str, float]
+    """What each asset that never moves adds to the portfolio's return."""
     notes: tuple[Note, ...]
     run_seed: int
+
+    @cached_property
+    def series(self) -> list[Floats]:
+        """All of each risky asset's own returns."""
+        columns = list(read_only(np.ascontiguousarray(self.history.returns.T)))
+        if not self.older:
+            return columns
+        return [read_only(np.concatenate(parts)) for parts in zip(self.older, columns, strict=True)]
 
     def seed(self, settings: Settings) -> int:
         """63 bits that depend on the spec's seed, the settings and the date alone.
@@ -45,35 +57,55 @@ class Day:
 def walk(block: Block) -> Iterator[Day]:
     """The block's days in order. No `Day` holds a return of its own date or later."""
     memo: Memo = {}
-    risky, anchor = np.zeros(len(block.assets), bool), 0
+    names = np.array(block.assets, dtype=object)
+    risky, anchor = np.zeros(len(names), bool), 0
     for index, (eve, date) in enumerate(pairwise((block.eve, *block.dates))):
-        row = block.lead + index
+        row, weights = block.lead + index, block.weights[index]
         first = window_start(block.schedule, row)
-        moving = _moving(block.returns[first:row])
-        if not block.weights[moving].any():
-            held = ", ".join(np.array(block.assets)[block.weights != 0])
-            raise InputError(
-                f"data: the price of {held} never moves in the {row - first} rows before {date}, "
-                "so there is no risk to forecast. Hold another asset, or choose other dates."
-            )
+        # An asset that is not held is no reason to shorten the others' common history.
+        present = block.members[index] & ((weights != 0) | (block.listed <= first))
+        moving = _moving(block.returns[:row], np.maximum(block.listed, first), present)
+        still = present & ~moving
+        moving &= bool(weights[moving].any())
         refit = index % block.schedule.refit_every == 0 or not np.array_equal(moving, risky)
         if refit:
             risky, anchor = moving, first
-        returns = block.returns[anchor:row]
-        names = tuple(name for name, keep in zip(block.assets, risky, strict=True) if keep)
-        history = History(returns if risky.all() else returns[:, risky], names, anchor, memo)
-        cash_return = float(block.weights[~risky] @ returns[-1, ~risky])
-        notes = tuple(
-            Note("fallback", "its return never changes in the window", "cash", block.assets[column])
-            for column in np.flatnonzero(~risky)
+        starts = np.maximum(block.listed[risky], anchor)
+        common = int(starts.max(initial=anchor))
+        returns = block.returns[anchor:row] if risky.all() else block.returns[anchor:row, risky]
+        older = [returns[start - anchor : common - anchor, i] for i, start in enumerate(starts)]
+        yield Day(
+            date=date,
+            eve=eve,
+            refit=refit,
+            history=History(returns[common - anchor :], tuple(names[risky]), common, memo),
+            older=tuple(older) if common > anchor else (),
+            window=row - max(first, common),
+            weights=weights[risky],
+            cash=dict(zip(names[still], (weights * block.returns[row - 1])[still], strict=True)),
+            notes=_notes(names[still], names[risky][starts > first], bool(risky.any())),
+            run_seed=block.seed,
         )
-        weights = block.weights[risky]
-        yield Day(date, eve, refit, history, row - first, weights, cash_return, notes, block.seed)
 
 
-def _moving(window: Floats) -> Bools:
-    """Which assets' returns vary. The last few rows nearly always settle it."""
-    moving: Bools = np.ptp(window[-8:], axis=0) > _ROUNDING
-    if not moving.all():
-        moving[~moving] = np.ptp(window[:, ~moving], axis=0) > _ROUNDING
+def _moving(past: Floats, starts: Ints, present: Bools) -> Bools:
+    """Which of the present assets' returns vary. The last few rows nearly always settle it."""
+    moving: Bools = present & (np.ptp(past[-_TELLING_ROWS:], axis=0) > _ROUNDING)
+    for column in np.flatnonzero(present & ~moving):
+        moving[column] = np.ptp(past[starts[column] :, column]) > _ROUNDING
     return moving
+
+
+def _notes(still: Iterable[str], young: Iterable[str], any_risk: bool) -> tuple[Note, ...]:
+    shorter = "correlations and scenarios from the days since it listed"
+    return (
+        *(
+            Note("fallback", "its return never changes in the window", "cash", name)
+            for name in still
+        ),
+        *(
+            Note("repair", "its history is shorter than the window", shorter, name)
+            for name in young
+        ),
+        *([] if any_risk else [Note("fallback", "nothing that moves is held", "no risk")]),
+    )

@@ -104,17 +104,17 @@ class MarginalStage:
 
     def advance(self, day: Day) -> tuple[Margins, tuple[Note, ...]]:
         choices = list(self._choices(day))
+        rows = len(day.history) + 1
         margins = Margins(
             day.history.returns,
-            read_only(np.array([choice.filtered.means for choice in choices]).T),
-            read_only(np.array([choice.filtered.sigmas for choice in choices]).T),
+            read_only(np.array([choice.filtered.means[-rows:] for choice in choices]).T),
+            read_only(np.array([choice.filtered.sigmas[-rows:] for choice in choices]).T),
             tuple(choice.fit.law for choice in choices),
         )
         return margins, tuple(choice.note for choice in choices if choice.note)
 
     def _choices(self, day: Day) -> Iterator[_Choice]:
-        columns = read_only(np.ascontiguousarray(day.history.returns.T))
-        for name, returns in zip(day.history.assets, columns, strict=True):
+        for name, returns in zip(day.history.assets, day.series, strict=True):
             if name not in self._assets:
                 self._assets[name] = _Asset(self._marginal, name)
             choice = self._assets[name].advance(returns, day.refit)

@@ -6,20 +6,22 @@ crosses their edge. So a forecast is the same whoever computes its block, and wh
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from corrrisk.backtest.positions import Positions, make_positions
 from corrrisk.data.panel import Panel
 from corrrisk.errors import InputError
-from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.arrays import Bools, Floats, Ints
 from corrrisk.spec.models import SHORTEST_WINDOW, Model, Schedule
 from corrrisk.spec.schema import Spec
 
 BLOCK_DAYS = 50
 """Rounded up to whole refit periods. Changing it changes results in their last digits."""
 FIRST_EXPANDING_WINDOW = 250
+TOMORROW = "next day"
+"""Stands for the date after the data's last, which no calendar here could tell."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,46 +33,57 @@ class Block:
     seed: int
     levels: Floats
     assets: tuple[str, ...]
-    weights: Floats
     returns: Floats
-    """(rows, assets): the first day's window, then the days to forecast."""
+    """(rows, assets): from the first day's window to the last day's eve."""
+    listed: Ints
+    """(assets,): the first of those rows that is each asset's own."""
     eve: str
     dates: tuple[str, ...]
-    """The days to forecast."""
+    """The days to forecast. The arrays below have a row for each."""
+    weights: Floats
+    members: Bools
+    realized: Floats
+    """The portfolio's return; NaN where it is not yet known."""
 
     @property
     def lead(self) -> int:
         """The rows before the first forecast day."""
-        return len(self.returns) - len(self.dates)
+        return len(self.returns) - len(self.dates) + 1
+
+    @property
+    def size(self) -> int:
+        """Its days, counted once for each model."""
+        return len(self.dates) * len(self.models)
 
     def first_day(self) -> "Block":
-        return replace(self, returns=self.returns[: self.lead + 1], dates=self.dates[:1])
+        daily = {key: getattr(self, key)[:1] for key in ("dates", "weights", "members", "realized")}
+        return replace(self, returns=self.returns[: self.lead], **daily)
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     days: range
     """The rows of the panel that every model forecasts."""
-    weights: Floats
+    positions: Positions
     blocks: tuple[Block, ...]
 
 
 def make_plan(spec: Spec, panel: Panel) -> Plan:
-    models = spec.resolved_models()
-    days = _forecast_days(spec, panel, models)
-    weights, levels = spec.portfolio.weight_vector(panel.assets), np.array(spec.risk.levels)
-    blocks = []
-    for schedule in dict.fromkeys(model.schedule for model in models):
-        group = tuple(model for model in models if model.schedule == schedule)
-        # With no `start`, another model's longer window may delay the first day. Counting from
-        # this schedule's own first day keeps that from moving its blocks.
-        origin = days.start if spec.backtest.start else _full_window(schedule.window)
-        for first, stop in _cut(origin, days, schedule.refit_every):
-            returns = panel.returns[window_start(schedule, first) : stop]
-            eve, *dates = panel.dates[first - 1 : stop].strftime("%Y-%m-%d")
-            shared = (group, schedule, spec.seed, levels, panel.assets, weights)
-            blocks.append(Block(*shared, returns, eve, tuple(dates)))
-    return Plan(days, weights, tuple(blocks))
+    """The plan of a backtest."""
+    positions = make_positions(spec, panel)
+    stop = len(panel.dates)
+    if spec.backtest.end:
+        stop = int(panel.dates.searchsorted(pd.Timestamp(spec.backtest.end), "right"))
+    days = range(_first_day(spec, panel, positions, stop), stop)
+    return Plan(days, positions, tuple(_blocks(spec, panel, positions, days)))
+
+
+def plan_tomorrow(spec: Spec, panel: Panel) -> Plan:
+    """The day after the data, within the very block that a later backtest will have it in."""
+    positions, row = make_positions(spec, panel), len(panel.dates)
+    _first_day(spec, panel, positions, row + 1)
+    days = range(row, row + 1)
+    return Plan(days, positions, tuple(_blocks(spec, panel, positions, days)))
 
 
 def window_start(schedule: Schedule, row: int) -> int:
@@ -78,38 +91,63 @@ def window_start(schedule: Schedule, row: int) -> int:
     return 0 if schedule.window == "expanding" else row - schedule.window
 
 
-def _full_window(window: int | Literal["expanding"]) -> int:
-    return FIRST_EXPANDING_WINDOW if window == "expanding" else window
+def _origin(spec: Spec, panel: Panel, positions: Positions, schedule: Schedule) -> int:
+    """The row from which a schedule's blocks are counted.
+
+    With no `start`, another model's longer window may delay the first day that is reported.
+    Counting from the schedule's own first day keeps that from moving its blocks.
+    """
+    if spec.backtest.start:
+        return int(panel.dates.searchsorted(pd.Timestamp(spec.backtest.start)))
+    window = FIRST_EXPANDING_WINDOW if schedule.window == "expanding" else schedule.window
+    return max(window, positions.first_held)
 
 
-def _cut(origin: int, days: range, refit_every: int) -> Iterator[tuple[int, int]]:
-    length = refit_every * -(-BLOCK_DAYS // refit_every)
-    for first in range(days.start - (days.start - origin) % length, days.stop, length):
-        yield first, min(first + length, days.stop)
+def _blocks(spec: Spec, panel: Panel, positions: Positions, days: range) -> Iterator[Block]:
+    models = spec.resolved_models()
+    dates = [*panel.dates.strftime("%Y-%m-%d"), TOMORROW]
+    realized = np.append((positions.weights[:-1] * panel.returns).sum(axis=1), np.nan)
+    for schedule in dict.fromkeys(model.schedule for model in models):
+        length = schedule.refit_every * -(-BLOCK_DAYS // schedule.refit_every)
+        into_block = (days.start - _origin(spec, panel, positions, schedule)) % length
+        for first in range(days.start - into_block, days.stop, length):
+            own, top = slice(first, min(first + length, days.stop)), window_start(schedule, first)
+            yield Block(
+                models=tuple(model for model in models if model.schedule == schedule),
+                schedule=schedule,
+                seed=spec.seed,
+                levels=np.array(spec.risk.levels),
+                assets=panel.assets,
+                returns=panel.returns[top : own.stop - 1],
+                listed=np.clip(positions.listed - top, 0, own.stop - top),
+                eve=dates[first - 1],
+                dates=tuple(dates[own]),
+                weights=positions.weights[own],
+                members=positions.members[own],
+                realized=realized[own],
+            )
 
 
-def _forecast_days(spec: Spec, panel: Panel, models: tuple[Model, ...]) -> range:
+def _first_day(spec: Spec, panel: Panel, positions: Positions, stop: int) -> int:
+    """The first row that every model can forecast, or the reason why there is none."""
     dates, start, end = panel.dates, spec.backtest.start, spec.backtest.end
     span = f"{dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
-    stop = int(dates.searchsorted(pd.Timestamp(end), "right")) if end else len(dates)
-    longest = max(models, key=lambda model: _full_window(model.schedule.window))
-    if start is None:
-        first = _full_window(longest.schedule.window)
-        if first >= stop:
-            until = f" up to backtest.end ({end})" if stop < len(dates) else ""
-            raise InputError(
-                f"backtest.window: model {longest.name!r} needs {first} rows of history and a "
-                f"day to forecast, but the data ({span}) has {stop} rows of returns{until}. "
-                "Shorten the window, or supply more data."
-            )
-        return range(first, stop)
-    first = int(dates.searchsorted(pd.Timestamp(start)))
-    if first >= stop:
+    origins = {m: _origin(spec, panel, positions, m.schedule) for m in spec.resolved_models()}
+    latest = max(origins, key=origins.__getitem__)
+    first = origins[latest]
+    if start and first >= stop:
         raise InputError(
             f"backtest.start: the data ({span}) has no day from {start} to {end or 'its end'}. "
             "Choose dates within it."
         )
-    for model in models:
+    if first >= stop and first > positions.first_held:
+        until = f" up to backtest.end ({end})" if stop < len(dates) else ""
+        raise InputError(
+            f"backtest.window: model {latest.name!r} needs {first} rows of history and a day to "
+            f"forecast, but the data ({span}) has {min(stop, len(dates))} rows of returns{until}. "
+            "Shorten the window, or supply more data."
+        )
+    for model in origins:
         window = SHORTEST_WINDOW if model.schedule.window == "expanding" else model.schedule.window
         if window > first:
             later = f", or start on {dates[window]:%Y-%m-%d}" if window < len(dates) else ""
@@ -118,4 +156,10 @@ def _forecast_days(spec: Spec, panel: Panel, models: tuple[Model, ...]) -> range
                 f"{first} of the data's {len(dates)} rows of returns lie before backtest.start "
                 f"({start}). Shorten the window{later}."
             )
-    return range(first, stop)
+    if (held := positions.first_held) > min(first, stop - 1):
+        when = f"until {dates[held]:%Y-%m-%d}" if held < len(dates) else "within the data"
+        raise InputError(
+            f"backtest: nothing is held {when}, as the weights begin later or their assets lack "
+            "history. Choose later dates, date the weights earlier, or lower portfolio.min_history."
+        )
+    return first

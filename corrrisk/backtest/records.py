@@ -1,7 +1,7 @@
 """What a block gives back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from corrrisk.errors import Note
 from corrrisk.numerics.arrays import Floats
@@ -38,6 +38,8 @@ class Track:
     forecasts: list[Forecast]
     estimates: Mapping[str, list[Estimate]]
     """By part: `marginal`, `correlation` or `method`."""
+    contributions: dict[tuple[float, str], tuple[float, float]] = field(default_factory=dict)
+    """VaR and ES by level and asset, if the block ends with the day after the data."""
 
 
 @dataclass(frozen=True, eq=False)

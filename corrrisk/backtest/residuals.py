@@ -1,11 +1,10 @@
 """The material of the marginal diagnostics."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
-from corrrisk.backtest.block import fit_keys
 from corrrisk.backtest.day import walk
 from corrrisk.backtest.marginal_stage import MarginalStage
 from corrrisk.backtest.plan import make_plan
@@ -38,19 +37,23 @@ def first_windows(spec: Spec, panel: Panel) -> FirstWindows:
     """
     plan = make_plan(spec, panel)
     blocks = {block.schedule: block for block in reversed(plan.blocks)}
-    seen: set[Hashable] = set()
+    seen: set[str] = set()
     residuals = []
     for model in spec.resolved_models():
-        if model.joint is None or (key := fit_keys(model)["marginal"]) in seen:
+        if model.joint is None or (key := model.parts()["marginal"]) in seen:
             continue
         seen.add(key)
         day, stage = next(walk(blocks[model.schedule])), MarginalStage(model.joint.marginal)
+        if not day.history.assets:
+            continue
         with threadpool_limits(1):
             margins, _ = stage.advance(day)
-        columns = zip(stage.estimates, margins.standardized.T, margins.laws, strict=True)
+        fitted = zip(stage.estimates, margins.standardized.T, margins.laws, strict=True)
         residuals += [
             Residuals(f"{model.name}/marginal", estimate.asset, z, law, estimate.parameters)
-            for estimate, z, law in columns
+            for estimate, z, law in fitted
         ]
-    returns = dict(zip(panel.assets, panel.returns[: plan.days.stop].T, strict=True))
+    span = slice(plan.days.stop)
+    columns = zip(panel.assets, panel.returns[span].T, panel.observed[span].T, strict=True)
+    returns = {asset: series[seen] for asset, series, seen in columns if seen.sum() > 1}
     return FirstWindows(returns, tuple(residuals))

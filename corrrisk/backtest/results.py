@@ -12,6 +12,14 @@ FORECAST_COLUMNS = (
 EVENT_COLUMNS = ("date", "model", "kind", "asset", "reason", "used")
 
 
+@dataclass(frozen=True)
+class Work:
+    """Forecast days, counted once for each model, by where they came from."""
+
+    computed: int
+    reused: int
+
+
 @dataclass(frozen=True, eq=False)
 class Backtest:
     """The forecasts of every model on the same days, and how they came about.
@@ -20,7 +28,8 @@ class Backtest:
     """
 
     forecasts: pd.DataFrame
-    """`FORECAST_COLUMNS`, sorted by model, horizon, level and date."""
+    """`FORECAST_COLUMNS`, sorted by model, horizon, level and date. If the portfolio has a
+    value, `value, realized_money, var_money, es_money` follow."""
     correlations: pd.DataFrame
     """`date, model, mean_correlation`, for the models that forecast a correlation matrix."""
     parameters: pd.DataFrame
@@ -31,5 +40,6 @@ class Backtest:
     """`EVENT_COLUMNS`: every fallback and repair (`kind`), for each model that it touched."""
     warnings: tuple[str, ...]
     """Doubts about the spec, as sentences."""
+    work: Work
     fitting_seconds: float
     """CPU time spent in the blocks, summed over the workers."""

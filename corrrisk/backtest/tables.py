@@ -1,21 +1,29 @@
 """The blocks' records as tables."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from corrrisk.backtest.block import fit_keys
+from corrrisk.backtest.plan import Plan
 from corrrisk.backtest.records import BlockResult, Estimate, Forecast
-from corrrisk.backtest.results import EVENT_COLUMNS, FORECAST_COLUMNS, Backtest
+from corrrisk.backtest.results import EVENT_COLUMNS, FORECAST_COLUMNS, Backtest, Work
+from corrrisk.data.panel import Panel
+from corrrisk.numerics.arrays import Floats
 from corrrisk.spec.models import Model
 from corrrisk.spec.schema import Spec
 
 
 def tabulate(
-    spec: Spec, results: Sequence[BlockResult], first_date: str, warnings: tuple[str, ...]
+    spec: Spec,
+    panel: Panel,
+    plan: Plan,
+    results: Sequence[BlockResult],
+    warnings: tuple[str, ...],
+    work: Work,
 ) -> Backtest:
-    """`results` are in the plan's order. Days before `first_date` only served as a warm-up."""
+    """`results` are in the plan's order. Days before the plan's first only served as a warm-up."""
+    first_date = f"{panel.dates[plan.days.start]:%Y-%m-%d}"
     models = spec.resolved_models()
     days = {
         model.name: [
@@ -40,9 +48,10 @@ def tabulate(
         for note in forecast.notes
     ]
     tables = [table for name in days for table in _by_level(name, days[name], spec.risk.levels)]
+    values = None if plan.positions.values is None else plan.positions.values[plan.days]
     parameters, fits = _parameters(models, results)
     return Backtest(
-        forecasts=pd.concat(tables, ignore_index=True),
+        forecasts=pd.concat([with_money(table, values) for table in tables], ignore_index=True),
         correlations=_dated(
             pd.DataFrame(correlations, columns=["date", "model", "mean_correlation"])
         ),
@@ -50,8 +59,17 @@ def tabulate(
         fits=fits,
         events=_dated(pd.DataFrame(events, columns=list(EVENT_COLUMNS))),
         warnings=warnings,
+        work=work,
         fitting_seconds=sum(result.cpu_seconds for result in results),
     )
+
+
+def with_money(table: pd.DataFrame, values: Floats | float | None) -> pd.DataFrame:
+    """The table with its returns also in money, if the portfolio's value is known."""
+    if values is None:
+        return table
+    amounts = [column for column in ("realized", "var", "es") if column in table]
+    return table.assign(value=values, **{f"{key}_money": table[key] * values for key in amounts})
 
 
 def _dated(table: pd.DataFrame) -> pd.DataFrame:
@@ -75,12 +93,12 @@ def _parameters(
     models: Sequence[Model], results: Sequence[BlockResult]
 ) -> tuple[pd.DataFrame, dict[str, tuple[str, ...]]]:
     """A shared fit is listed once, under the first model that uses it."""
-    labels: dict[Hashable, str] = {}
+    labels: dict[str, str] = {}
     estimates: dict[str, list[Estimate]] = {}
     fits = {}
     for model in models:
         tracks = [result.tracks[model.name] for result in results if model.name in result.tracks]
-        keys = fit_keys(model)
+        keys = model.parts()
         for part, key in keys.items():
             if key not in labels:
                 labels[key] = f"{model.name}/{part}"

@@ -8,16 +8,27 @@ from threadpoolctl import threadpool_limits
 
 from corrrisk.backtest.block import run_block
 from corrrisk.backtest.plan import Block
+from corrrisk.backtest.progress import Progress
 from corrrisk.backtest.records import BlockResult
 from corrrisk.errors import RunError
 
 
-def run_blocks(blocks: Sequence[Block], jobs: int | None) -> Iterator[tuple[int, BlockResult]]:
-    """Each block's index and result, as they finish.
-
-    Linear algebra keeps to one thread, as its sums would otherwise depend on the thread count.
-    """
+def run_blocks(
+    blocks: Sequence[Block], jobs: int | None, progress: Progress
+) -> Iterator[tuple[int, BlockResult]]:
+    """Each block's index and result, as they finish."""
     workers = min(jobs or joblib.cpu_count(), len(blocks))
+    if workers > 1:
+        progress.stage("Loading the kernels (a first run compiles them)")
+        _compile_kernels(blocks)
+    progress.start(sum(block.size for block in blocks))
+    for index, result in _run(blocks, workers):
+        yield index, result
+        progress.advance(blocks[index].size)
+
+
+def _run(blocks: Sequence[Block], workers: int) -> Iterator[tuple[int, BlockResult]]:
+    """Linear algebra keeps to one thread, as its sums would otherwise depend on the count."""
     if workers <= 1:
         with threadpool_limits(1):
             yield from map(_numbered, range(len(blocks)), blocks)
@@ -33,7 +44,7 @@ def run_blocks(blocks: Sequence[Block], jobs: int | None) -> Iterator[tuple[int,
         ) from error
 
 
-def compile_kernels(blocks: Sequence[Block]) -> None:
+def _compile_kernels(blocks: Sequence[Block]) -> None:
     """Forecast one day of each schedule here, so that workers find the kernels on disk.
 
     Several processes that compile into one cache at the same time have been known to crash.

@@ -14,7 +14,7 @@ from corrrisk.data.settings import DataSettings
 from corrrisk.data.sources import read_file, read_frame
 from corrrisk.data.table import Table
 from corrrisk.errors import InputError
-from corrrisk.numerics.arrays import Floats, read_only
+from corrrisk.numerics.arrays import Bools, Floats, read_only
 
 ReturnsType = Literal["simple", "log"]
 
@@ -33,6 +33,14 @@ class Panel:
     assets: tuple[str, ...]
     returns: Floats
     warnings: tuple[str, ...] = ()
+    missing: Bools | None = None
+    """(days, assets): where an asset has no return of its own, and `returns` holds 0."""
+    prices: Floats | None = None
+    """(days + 1, assets): each asset's latest price on each day's eve; NaN before its first."""
+
+    @cached_property
+    def observed(self) -> Bools:
+        return np.ones(self.returns.shape, bool) if self.missing is None else ~self.missing
 
     @cached_property
     def digest(self) -> str:

@@ -12,6 +12,7 @@ from corrrisk.dependence.base import CorrelationFit, Evidence
 from corrrisk.errors import Note
 from corrrisk.marginals.margins import Margins
 from corrrisk.numerics.arrays import Floats
+from corrrisk.risk.attribution import Attribution
 from corrrisk.risk.laws import ReturnLaw
 from corrrisk.settings import Settings
 
@@ -59,6 +60,15 @@ class Outlook:
         return self.joint
 
     @property
+    def mean_correlation(self) -> float:
+        return self.correlations.average if self.joint else np.nan
+
+    @property
+    def means(self) -> Floats:
+        """Of each asset's weighted return."""
+        return np.asarray(self.weights * self.margins.means[-1])
+
+    @property
     def mean(self) -> float:
         return float(self.weights @ self.margins.means[-1])
 
@@ -68,13 +78,15 @@ class Outlook:
         return np.asarray(self.weights * self.margins.sigmas[-1])
 
     @property
-    def sigma(self) -> float:
-        return float(np.sqrt(self.exposures @ self.correlations.matrix @ self.exposures))
+    def covariances(self) -> Floats:
+        """Of each asset's weighted return with the portfolio's."""
+        return np.asarray(self.exposures * (self.correlations.matrix @ self.exposures))
 
 
 @dataclass(frozen=True, eq=False)
 class RiskForecast:
     law: ReturnLaw
+    attribution: Attribution
     notes: tuple[Note, ...] = ()
 
 

@@ -8,15 +8,16 @@ from scipy.optimize import minimize_scalar
 
 from corrrisk.marginals.laws.normal import StandardNormal
 from corrrisk.marginals.laws.student import INVERSE_DOF_BOUNDS, UnitStudent, student_score
+from corrrisk.risk.attribution import Linear
 from corrrisk.risk.base import Method, Outlook, RiskForecast
-from corrrisk.risk.laws import ClosedForm
+from corrrisk.risk.laws import ClosedForm, StandardLaw
 
 
 class NormalMethod(Method):
     type: Literal["normal"] = "normal"
 
     def forecast(self, outlook: Outlook) -> RiskForecast:
-        return RiskForecast(ClosedForm(outlook.mean, outlook.sigma, StandardNormal()))
+        return _elliptical(outlook, StandardNormal())
 
 
 class StudentMethod(Method):
@@ -47,4 +48,10 @@ class StudentMethod(Method):
     def forecast(self, outlook: Outlook) -> RiskForecast:
         if self.dof is None:
             return self.fit(outlook).forecast(outlook)
-        return RiskForecast(ClosedForm(outlook.mean, outlook.sigma, UnitStudent(self.dof)))
+        return _elliptical(outlook, UnitStudent(self.dof))
+
+
+def _elliptical(outlook: Outlook, standard: StandardLaw) -> RiskForecast:
+    covariances = outlook.covariances
+    law = ClosedForm(outlook.mean, float(np.sqrt(covariances.sum())), standard)
+    return RiskForecast(law, Linear(outlook.means, covariances))

@@ -15,6 +15,7 @@ from corrrisk.dependence.matrices import covariance, to_correlation
 from corrrisk.errors import FitError, Note
 from corrrisk.numerics.arrays import Floats
 from corrrisk.numerics.jit import jit_sums
+from corrrisk.risk.attribution import ByScenario
 from corrrisk.risk.base import Method, Outlook, RiskForecast
 from corrrisk.risk.laws import Scenarios
 
@@ -34,9 +35,9 @@ class FilteredHistorical(Method):
         shocks, notes = decorrelated(outlook)
         matrix = outlook.correlations.matrix
         factor = np.linalg.cholesky(matrix + _RIDGE * np.eye(len(matrix)))
-        return RiskForecast(
-            Scenarios.of(outlook.mean + shocks @ (outlook.exposures @ factor)), notes
-        )
+        law = Scenarios.of(outlook.mean + shocks @ (outlook.exposures @ factor))
+        by_asset = ByScenario(lambda: outlook.means + shocks @ factor.T * outlook.exposures)
+        return RiskForecast(law, by_asset, notes)
 
 
 def decorrelated(outlook: Outlook) -> tuple[Floats, tuple[Note, ...]]:

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from corrrisk.risk.attribution import ByScenario
 from corrrisk.risk.base import Method, Outlook, RiskForecast
 from corrrisk.risk.laws import Scenarios
 
@@ -13,4 +14,5 @@ class Historical(Method):
     resamples_window = True
 
     def forecast(self, outlook: Outlook) -> RiskForecast:
-        return RiskForecast(Scenarios.of(outlook.returns @ outlook.weights))
+        law = Scenarios.of(outlook.returns @ outlook.weights)
+        return RiskForecast(law, ByScenario(lambda: outlook.returns * outlook.weights))

@@ -60,6 +60,11 @@ class ClosedForm:
         return self.mean + self.sigma * self.standard.tail_mean(probability)
 
 
+def tail_size(probability: Floats, scenarios: int) -> Floats:
+    # 1000 × (1 − 0.99) is a hair above 10 in floating point, and must not become 11.
+    return np.maximum(np.round(probability * scenarios, 9), 1.0)
+
+
 @dataclass(frozen=True, eq=False)
 class Scenarios:
     """Equally likely outcomes, in ascending order."""
@@ -84,18 +89,16 @@ class Scenarios:
         not_above = np.searchsorted(self.outcomes, outcome, "right")
         return float(below + not_above + 1) / (2 * (len(self.outcomes) + 1))
 
-    def _tail_size(self, probability: Floats) -> Floats:
-        # 1000 × (1 − 0.99) is a hair above 10 in floating point, and must not become 11.
-        return np.maximum(np.round(probability * len(self.outcomes), 9), 1.0)
-
     def quantile(self, probability: Floats) -> Floats:
         """The ⌈n p⌉-th lowest of the n outcomes."""
-        return np.asarray(self.outcomes[np.ceil(self._tail_size(probability)).astype(int) - 1])
+        return np.asarray(
+            self.outcomes[np.ceil(tail_size(probability, len(self.outcomes))).astype(int) - 1]
+        )
 
     def tail_mean(self, probability: Floats) -> Floats:
         edge = self.quantile(probability)
         beyond = np.minimum(self.outcomes - edge[:, None], 0.0).sum(axis=1)
-        return np.asarray(edge + beyond / self._tail_size(probability))
+        return np.asarray(edge + beyond / tail_size(probability, len(self.outcomes)))
 
 
 @dataclass(frozen=True)

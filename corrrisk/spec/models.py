@@ -88,6 +88,20 @@ class Model:
     method: AnyMethod
     joint: JointModel | None
 
+    def parts(self) -> dict[str, str]:
+        """For each part, a text that is equal where two models can share that part's fits."""
+        keys, chain = {}, repr(self.schedule)
+        if self.joint:
+            marginal, correlation = self.joint.marginal, self.joint.correlation
+            keys["marginal"] = f"{chain} {marginal.identity()}"
+            basis = keys["marginal"] if correlation.uses_margins else chain
+            keys["correlation"] = f"{basis} {correlation.identity()}"
+        return keys | {"method": " ".join([chain, *keys.values(), self.method.identity()])}
+
+    def identity(self) -> str:
+        """Equal for models that differ only in name."""
+        return self.parts()["method"]
+
     def as_entry(self) -> ModelEntry:
         return ModelEntry(
             name=self.name,

@@ -1,42 +1,63 @@
-"""What is held."""
+"""The `portfolio` section of a spec."""
 
-import difflib
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Literal, Self
 
-import numpy as np
-from pydantic import Discriminator, Tag, field_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from corrrisk.errors import InputError
-from corrrisk.numerics.arrays import Floats
+from corrrisk.data.weights_file import WeightsFile
 from corrrisk.settings import Settings
 
+
+def _form(amounts: object) -> str:
+    """A ticker may be called `path`, but its weight is then a number."""
+    if isinstance(amounts, dict):
+        return "file" if isinstance(amounts.get("path"), str | Path) else "fixed"
+    return "file" if isinstance(amounts, WeightsFile) else "equal"
+
+
+_Fixed = Annotated[dict[str, float], Tag("fixed")]
+_File = Annotated[WeightsFile, Tag("file")]
 Weights = Annotated[
-    Annotated[Literal["equal"], Tag("equal")] | Annotated[dict[str, float], Tag("fixed")],
-    Discriminator(lambda weights: "fixed" if isinstance(weights, dict) else "equal"),
+    Annotated[Literal["equal"], Tag("equal")] | _Fixed | _File, Discriminator(_form)
+]
+Holdings = Annotated[
+    _Fixed | _File, Discriminator(lambda shares: "file" if _form(shares) == "file" else "fixed")
 ]
 
 
 class PortfolioSettings(Settings):
+    """What is held."""
+
     weights: Weights = "equal"
-    """`equal`, or a weight per asset. Weights may be negative, and need not sum to 1."""
+    """`equal`, a weight per asset, or `{path: FILE}`. May be negative; need not sum to 1."""
+    holdings: Holdings | None = None
+    """In place of weights: a number of shares per asset, or `{path: FILE}`. Needs prices."""
+    value: float | None = Field(None, gt=0)
+    """The money that a weight of 1 stands for. With it, VaR is given in money as well."""
     returns: Literal["simple", "log"] = "simple"
     """The portfolio's return is the weighted sum of these. `log` is the papers' approximation."""
+    min_history: int | None = Field(None, ge=30)
+    """The rows that a late listing needs before it joins. By default, `backtest.window`."""
+    max_gap: int = Field(10, ge=0)
+    """An asset leaves after more rows than this without a value, until it has one again."""
+    absent: Literal["cash", "rescale"] = "cash"
+    """The weight of an asset that has not joined, or has left: held as cash, or spread over the
+    rest so that the gross exposure stays. Equal weights are always spread."""
 
-    @field_validator("weights")
+    @property
+    def is_equal(self) -> bool:
+        return self.weights == "equal" and self.holdings is None
+
+    @field_validator("weights", "holdings")
     @classmethod
-    def _holds_something(cls, weights: Weights) -> Weights:
-        if isinstance(weights, dict) and not any(weights.values()):
-            raise ValueError("no weight differs from zero, so there is no risk to forecast")
-        return weights
+    def _holds_something(cls, amounts: Weights | None) -> Weights | None:
+        if isinstance(amounts, dict) and not any(amounts.values()):
+            raise ValueError("nothing differs from zero, so there is no risk to forecast")
+        return amounts
 
-    def weight_vector(self, assets: tuple[str, ...]) -> Floats:
-        """(assets,). An asset that the weights leave out gets 0."""
-        if self.weights == "equal":
-            return np.full(len(assets), 1 / len(assets))
-        for name in self.weights:
-            if name not in assets:
-                by_case = {asset.casefold(): asset for asset in assets}
-                close = difflib.get_close_matches(name.casefold(), by_case, n=1)
-                cure = f"Did you mean {by_case[close[0]]!r}?" if close else "Remove it or add it."
-                raise InputError(f"portfolio.weights: the data has no asset {name!r}. {cure}")
-        return np.array([self.weights.get(asset, 0.0) for asset in assets])
+    @model_validator(mode="after")
+    def _one_description(self) -> Self:
+        if self.holdings is not None and (self.weights != "equal" or self.value is not None):
+            raise ValueError("holdings set the weights and the value; give them or the other two")
+        return self

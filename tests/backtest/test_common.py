@@ -4,6 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from corrrisk.backtest.progress import Silent
+from corrrisk.backtest.store import Store
+from corrrisk.backtest.tomorrow import run_tomorrow
+from corrrisk.spec.schema import Spec
+
 SCALE_FREE = {"extremes": "standardized"}
 MODELS = {
     "historical": {"method": "historical"},
@@ -94,3 +99,30 @@ def test_the_seed_moves_only_what_is_random(forecasts, frame, baseline):
     other = forecasts(frame.iloc[: WINDOW + 3], ["forest", "knn"], seed=8)["var"]
     same = (other == baseline["var"].loc[other.index]).groupby("model").all()
     assert same.to_dict() == {"forest": False, "knn": True}
+
+
+def test_tomorrow_is_what_the_backtest_later_says_and_its_parts_sum_to_it(
+    as_panel, frame, baseline
+):
+    day, models = WINDOW + 9, [{"name": name, **MODELS[name]} for name in MODELS]
+    spec = Spec(backtest={"window": WINDOW, "start": frame.index[WINDOW].date()}, models=models)
+    found = run_tomorrow(spec, as_panel(frame.iloc[:day]), 1, Silent())
+    totals = found.forecast.set_index(["model", "level"])
+    later = baseline.xs(frame.index[day], level="date")
+    pd.testing.assert_frame_equal(totals[FORECAST], later[FORECAST], check_exact=True)
+    sums = found.contributions.groupby(["model", "level"], sort=False)[["var", "es"]].sum()
+    pd.testing.assert_frame_equal(sums, totals[["var", "es"]], rtol=1e-10)
+
+
+def test_stored_work_changes_no_bit(forecasts, frame, baseline, tmp_path):
+    first = forecasts(frame.iloc[: WINDOW + 5], store=Store(tmp_path))
+    again = forecasts(frame.iloc[: WINDOW + 5], store=Store(tmp_path))
+    pd.testing.assert_frame_equal(again, first, check_exact=True)
+    pd.testing.assert_frame_equal(again, baseline.loc[again.index], check_exact=True)
+
+
+def test_listings_halts_and_delistings_are_survived(forecasts, frame, dow_returns):
+    ragged = frame.iloc[: WINDOW + 20].assign(XOM=dow_returns["XOM"])
+    ragged.iloc[:60, 3] = ragged.iloc[WINDOW + 2 :, 0] = ragged.iloc[200:203, 1] = np.nan
+    table = forecasts(ragged, portfolio={"min_history": 248})
+    assert table["var"].between(0.005, 0.4).all()

@@ -1,0 +1,156 @@
+"""Stored work: what each model made of each block, so that a rerun computes only what is new.
+
+A file is named by a digest of everything that its numbers depend on: the block's data, the
+model's settings, the seed, the code and the processor. So nothing is ever invalidated; what no
+longer applies is simply not asked for, and is cleared away after a run.
+"""
+
+import gzip
+import hashlib
+import json
+import platform
+import re
+import uuid
+import zlib
+from collections.abc import Iterator
+from dataclasses import astuple, fields
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from llvmlite.binding import get_host_cpu_name
+
+from corrrisk.backtest.plan import Block
+from corrrisk.backtest.records import Estimate, Forecast, Track
+from corrrisk.errors import Note
+from corrrisk.spec.models import Model
+
+FORMAT = 1
+_OURS = re.compile(r"[0-9a-f]{32}\.(json\.gz|partial)")
+_NUMERICAL_PACKAGES = ("numerics", "data", "marginals", "dependence", "risk", "backtest")
+_LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "arch")
+
+
+class Damaged(Exception):
+    """A stored file is there, but cannot be trusted."""
+
+
+@cache
+def software() -> str:
+    """A digest of all that could change a forecast's last bit, other than spec and data."""
+    digest = hashlib.sha256(f"{FORMAT} {platform.machine()} {get_host_cpu_name()}".encode())
+    digest.update(" ".join(map(metadata.version, _LIBRARIES)).encode())
+    for package in _NUMERICAL_PACKAGES:
+        for source in sorted((Path(__file__).parents[1] / package).rglob("*.py")):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()
+
+
+def block_digest(block: Block) -> str:
+    """Of everything in a block but its models."""
+    digest = hashlib.sha256(software().encode())
+    for field in fields(block):
+        value = getattr(block, field.name)
+        if isinstance(value, np.ndarray):
+            digest.update(repr(value.shape).encode())
+            digest.update(np.ascontiguousarray(value).data)
+        elif field.name != "models":
+            digest.update(repr(value).encode())
+    return digest.hexdigest()
+
+
+class Store:
+    """A folder of gzipped JSON. The caller sees to it that one run uses it at a time."""
+
+    def __init__(self, folder: Path, fresh: bool = False) -> None:
+        self.folder, self._fresh = folder, fresh
+        self._used: set[str] = set()
+        self._written: set[str] = set()
+        self.damaged = 0
+        self.failure: OSError | None = None
+        """Why work could not be saved. That costs time later, but spoils nothing now."""
+
+    def load(self, digest: str, model: Model) -> Track | None:
+        if self._fresh:
+            return None
+        try:
+            days = self._read(_name(digest, "forecasts", model.identity()))
+            estimates = {
+                part: [Estimate(*row) for row in self._read(_name(digest, part, key))]
+                for part, key in model.parts().items()
+            }
+            return Track([_forecast(day) for day in days], estimates)
+        except FileNotFoundError:
+            return None
+        except (Damaged, TypeError, ValueError):
+            self.damaged += 1
+            return None
+
+    def save(self, digest: str, model: Model, track: Track) -> None:
+        for part, key in model.parts().items():
+            rows = ([row.date, row.asset, row.parameters] for row in track.estimates[part])
+            self._write(_name(digest, part, key), rows)
+        self._write(_name(digest, "forecasts", model.identity()), map(_plain, track.forecasts))
+
+    def clear_unused(self) -> None:
+        """Keep what this run used, and as many files again of the newest others.
+
+        The slack lets a trial with `--set` pass without costing the nightly run its work.
+        """
+        try:
+            others = [path for path in self.folder.iterdir() if _OURS.fullmatch(path.name)]
+            others = [path for path in others if path.name not in self._used]
+            others.sort(key=lambda path: (path.suffix == ".gz", path.stat().st_mtime), reverse=True)
+            for rank, path in enumerate(others):
+                if rank >= len(self._used) or path.suffix != ".gz":
+                    path.unlink()
+        except FileNotFoundError:
+            pass
+        except OSError as error:
+            self.failure = error
+
+    def _read(self, name: str) -> Any:
+        try:
+            document = json.loads(gzip.decompress((self.folder / name).read_bytes()))
+            if (document["format"], document["name"]) != (FORMAT, name):
+                raise Damaged
+            rows = document["rows"]
+            (self.folder / name).touch()
+        except FileNotFoundError:
+            raise
+        except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError):
+            raise Damaged from None
+        self._used.add(name)
+        return rows
+
+    def _write(self, name: str, rows: Iterator[Any]) -> None:
+        if name in self._written:
+            return
+        self._used.add(name)
+        self._written.add(name)
+        text = json.dumps({"format": FORMAT, "name": name, "rows": list(rows)})
+        partial = self.folder / f"{uuid.uuid4().hex}.partial"
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(gzip.compress(text.encode(), compresslevel=1))
+            partial.replace(self.folder / name)
+        except OSError as error:
+            self.failure = error
+
+
+def _name(*parts: str) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32] + ".json.gz"
+
+
+def _plain(forecast: Forecast) -> dict[str, Any]:
+    """JSON writes a float with as many digits as it takes to read back the same bits."""
+    arrays = {"var": forecast.var.tolist(), "es": forecast.es.tolist()}
+    return vars(forecast) | arrays | {"notes": [astuple(note) for note in forecast.notes]}
+
+
+def _forecast(day: dict[str, Any]) -> Forecast:
+    arrays: dict[str, Any] = {"var": np.array(day["var"]), "es": np.array(day["es"])}
+    notes: dict[str, Any] = {"notes": tuple(Note(*note) for note in day["notes"])}
+    return Forecast(**day | arrays | notes)

@@ -1,0 +1,56 @@
+"""The forecast for the day after the data ends."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from corrrisk.backtest.checks import check_plan
+from corrrisk.backtest.plan import plan_tomorrow
+from corrrisk.backtest.progress import Progress
+from corrrisk.backtest.results import EVENT_COLUMNS
+from corrrisk.backtest.tables import with_money
+from corrrisk.backtest.workers import run_blocks
+from corrrisk.data.panel import Panel
+from corrrisk.spec.schema import Spec
+
+_KEYS = ["as_of", "model", "horizon", "level"]
+
+
+@dataclass(frozen=True, eq=False)
+class Tomorrow:
+    forecast: pd.DataFrame
+    """`as_of, model, horizon, level, var, es, mean, sigma`, then in money if there is a value."""
+    contributions: pd.DataFrame
+    """`as_of, model, horizon, level, asset, weight, var, es`, likewise. They sum to the above."""
+    events: pd.DataFrame
+    """The fallbacks and repairs behind this forecast, dated `as_of`."""
+    warnings: tuple[str, ...]
+
+
+def run_tomorrow(spec: Spec, panel: Panel, jobs: int | None, progress: Progress) -> Tomorrow:
+    """Replays tomorrow's block from its first day, so that a later backtest agrees to the bit."""
+    plan = plan_tomorrow(spec, panel)
+    warnings = check_plan(spec, panel, plan)
+    results = [result for _, result in run_blocks(plan.blocks, jobs, progress)]
+    tracks = {name: track for result in results for name, track in result.tracks.items()}
+    as_of, levels = panel.dates[-1], spec.risk.levels
+    weights = dict(zip(panel.assets, plan.positions.weights[-1], strict=True))
+    totals, parts, events = [], [], []
+    for model in spec.resolved_models():
+        track = tracks[model.name]
+        last = track.forecasts[-1]
+        for column, level in enumerate(levels):
+            keys = (as_of, model.name, 1, level)
+            totals.append((*keys, last.var[column], last.es[column], last.mean, last.sigma))
+            parts += [
+                (*keys, asset, weight, *track.contributions.get((level, asset), (0.0, 0.0)))
+                for asset, weight in weights.items()
+            ]
+        events += [(as_of, model.name, n.kind, n.asset, n.reason, n.used) for n in last.notes]
+    value = None if plan.positions.values is None else plan.positions.values[-1]
+    return Tomorrow(
+        with_money(pd.DataFrame(totals, columns=[*_KEYS, "var", "es", "mean", "sigma"]), value),
+        with_money(pd.DataFrame(parts, columns=[*_KEYS, "asset", "weight", "var", "es"]), value),
+        pd.DataFrame(events, columns=list(EVENT_COLUMNS)),
+        warnings,
+    )
