@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from corrrisk.data.files.raw import _number, as_index, parse_day
 from corrrisk.data.sources import _records
-from corrrisk.data.table import _number, as_index, parse_day
 from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Floats
 

@@ -5,12 +5,69 @@ from collections import Counter
 from pathlib import Path
 from typing import Literal
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from corrrisk.settings import Settings
 
 
-class DataSettings(Settings):
+class ReadingSettings(Settings):
+    """How a file is written. Each key is detected; set one only where a message asks for it."""
+
+    encoding: str | None = None
+    """Such as `utf-8`, `cp1252` or `shift_jis`."""
+    separator: str | None = Field(None, min_length=1)
+    """The character between cells; or `tab`; or `space`, for any run of blanks."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. The other of the two then groups thousands."""
+    day_first: bool | None = None
+    """Whether 01/02/2020 is the first of February."""
+    date_format: str | None = None
+    """Such as `%y-%m-%d`, in the codes of `strptime`."""
+    missing: tuple[str | float, ...] = ()
+    """Further marks for a missing value, such as `[0, closed]`."""
+    sheet: str | int | None = None
+    """The sheet of a workbook, the file in a zip archive or the table in a text file: its name,
+    or its number from 1."""
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _one_or_several(cls, marks: object) -> object:
+        return [marks] if isinstance(marks, str | int | float) else marks
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            b" ".decode(encoding or "utf-8", "ignore")
+        except (LookupError, ValueError):
+            raise ValueError("no such encoding; try utf-8, utf-16, cp1252 or shift_jis") from None
+        return encoding
+
+    @field_validator("separator")
+    @classmethod
+    def _one_character(cls, separator: str | None) -> str | None:
+        separator = {"\t": "tab", "\\t": "tab", " ": "space"}.get(separator or "", separator)
+        if separator in (None, "tab", "space"):
+            return separator
+        if len(separator) > 1 or separator in '"\r\n' or not separator.isascii():
+            raise ValueError("give one character such as ';', or the word tab or space")
+        return separator
+
+
+class LayoutSettings(ReadingSettings):
+    """Which columns hold what. Each key is detected; set one to choose otherwise."""
+
+    layout: Literal["wide", "long", "single"] | None = None
+    """`wide` has a column per asset, `long` a row per date and asset, `single` one asset a file."""
+    column: str | None = None
+    """The column of values, in a file that has several for each asset."""
+    date_column: str | None = None
+    """The column of dates; `none` for rows without dates."""
+    ticker_column: str | None = None
+    """The column that names each row's asset."""
+
+
+class DataSettings(LayoutSettings):
     """Where the numbers are, and what they mean."""
 
     path: Path | None = None

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from corrrisk.data.table import Table, as_index, parse_day
+from corrrisk.data.files.raw import RawTable, as_index, parse_day
 from corrrisk.errors import InputError
 
 _GZIP_MAGIC = b"\x1f\x8b"
@@ -21,7 +21,7 @@ _LAYOUT = "a comma-separated header, then one row a day: a date such as 2020-01-
 _FRAME = "the data frame"
 
 
-def read_file(path: Path) -> Table:
+def read_file(path: Path) -> RawTable:
     """Read a comma-separated file, plain or gzipped, whose first column holds ISO dates."""
     records = _records(path)
     if len(records) < 2:
@@ -44,7 +44,7 @@ def read_file(path: Path) -> Table:
                 "its date, written as YYYY-MM-DD."
             )
         days.append(day)
-    return Table(
+    return RawTable(
         source=str(path),
         dates=as_index(days),
         columns=tuple(name.strip() for name in header[1:]),
@@ -80,7 +80,7 @@ def _text(path: Path) -> str:
         raise InputError(f"{path} is not UTF-8 text. Save it as a CSV file in UTF-8.") from None
 
 
-def read_frame(frame: pd.DataFrame) -> Table:
+def read_frame(frame: pd.DataFrame) -> RawTable:
     """Take a column per asset, and the dates from the index or from a column called `date`."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"data must be a pandas DataFrame, not a {type(frame).__name__}.")
@@ -100,7 +100,7 @@ def read_frame(frame: pd.DataFrame) -> Table:
             )
         days.append(day)
     all_floats = all(dtype == np.float64 for dtype in frame.dtypes)
-    return Table(
+    return RawTable(
         source=_FRAME,
         dates=as_index(days),
         columns=tuple(str(name) for name in frame.columns),
