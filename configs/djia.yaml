@@ -5,6 +5,7 @@ seed: 7
 
 data:
   path: ../data/dow15.csv.gz  # adjusted closing prices; see data/README.md
+  start: 2001-01-01           # ignore earlier rows
 
 backtest:
   start: 2006-01-01

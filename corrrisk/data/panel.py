@@ -9,10 +9,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from corrrisk.data import checks
+from corrrisk.data import checks, cleaning
+from corrrisk.data.cleaning import Draft
+from corrrisk.data.files.read import read_table
+from corrrisk.data.findings import Finding, as_warnings
 from corrrisk.data.settings import DataSettings
-from corrrisk.data.sources import read_file, read_frame
-from corrrisk.data.table import Table
+from corrrisk.data.suspects import long_breaks, suspects
+from corrrisk.data.table import Reading
 from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Bools, Floats, read_only
 
@@ -20,6 +23,8 @@ ReturnsType = Literal["simple", "log"]
 
 _FEWEST_ROWS = 3
 _PERCENT = 100.0
+_LARGEST_MOVE = 100.0
+"""In logs. The fourth power of a simple return beyond it would overflow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +42,9 @@ class Panel:
     """(days, assets): where an asset has no return of its own, and `returns` holds 0."""
     prices: Floats | None = None
     """(days + 1, assets): each asset's latest price on each day's eve; NaN before its first."""
+    findings: tuple[Finding, ...] = ()
+    """All that `warnings` sums up."""
+    reading: tuple[Reading, ...] = ()
 
     @cached_property
     def observed(self) -> Bools:
@@ -47,7 +55,7 @@ class Panel:
         """The SHA-256 of the names, dates and returns, however they were stored."""
         digest = hashlib.sha256(json.dumps(self.assets).encode())
         digest.update(self.dates.to_numpy().astype("datetime64[D]").astype("<i8").tobytes())
-        digest.update(self.returns.astype("<f8").tobytes())
+        digest.update(np.where(self.observed, self.returns, np.inf).astype("<f8").tobytes())
         return digest.hexdigest()
 
 
@@ -55,42 +63,88 @@ def load_panel(
     settings: DataSettings, returns_type: ReturnsType, frame: pd.DataFrame | None = None
 ) -> Panel:
     """Read `frame`, or else `settings.path`; check it, and turn it into returns."""
-    table = _read(settings, frame).select(settings)
-    if len(table.dates) < _FEWEST_ROWS:
-        raise InputError(
-            f"{table.source} has only {len(table.dates)} row(s) to use. Give it a longer history, "
-            "or set an earlier data.start."
-        )
-    values = table.numbers()
-    checks.check_complete(table, values)
-    with np.errstate(over="ignore", divide="ignore"):  # `check_moving` reports what overflows.
+    table = read_table(settings, frame)
+    draft = Draft(table, np.arange(len(table.dates)), np.array(table.values))
+    warnings = [*table.warnings, *_clean(draft, settings)]
+    dropped = cleaning.report_gaps(draft, settings)
+    with np.errstate(over="ignore", divide="ignore"):  # What overflows is refused below.
         if settings.kind == "prices":
-            checks.check_prices(table, values)
-            dates, returns, warnings = table.dates[1:], _price_returns(values, returns_type), []
+            draft.keep(~dropped)
+            prices = pd.DataFrame(draft.values).ffill().to_numpy()
+            growth = draft.values[1:] / prices[:-1]
+            dates, logs = draft.dates[1:], np.log(growth)
+            returns = logs if returns_type == "log" else growth - 1.0
         else:
-            values = values / _PERCENT if settings.unit == "percent" else values
-            warnings = checks.check_returns(table, values, settings)
-            dates, returns = table.dates, _convert(values, settings.kind, returns_type)
-    checks.check_moving(table, returns)
-    warnings += checks.stale_assets(dates, table.columns, returns)
-    warnings += checks.long_breaks(table.dates)
-    return Panel(dates, table.columns, read_only(np.ascontiguousarray(returns)), tuple(warnings))
+            returns, logs = _as_returns(draft, settings.kind, returns_type, dropped)
+            dates, prices = draft.dates, None
+    missing = np.isnan(returns)
+    warnings += _flat_assets(table.source, table.columns, logs)
+    findings = [*draft.findings, *(long_breaks(draft.dates) if table.dated else ())]
+    for asset, moves, absent in zip(table.columns, logs.T, missing.T, strict=True):
+        if moves[~absent].any():
+            findings += suspects(asset, dates[~absent], moves[~absent])
+    return Panel(
+        dates=dates,
+        assets=table.columns,
+        returns=read_only(np.ascontiguousarray(np.where(missing, 0.0, returns))),
+        warnings=(*warnings, *as_warnings(findings)),
+        missing=missing,
+        prices=prices,
+        findings=tuple(findings),
+        reading=table.reading,
+    )
 
 
-def _read(settings: DataSettings, frame: pd.DataFrame | None) -> Table:
-    if frame is not None:
-        return read_frame(frame)
-    if settings.path is None:
-        raise InputError("data.path is missing. Set it to a CSV file of prices or returns.")
-    return read_file(settings.path)
+def _clean(draft: Draft, settings: DataSettings) -> list[str]:
+    checks.check_finite(draft)
+    cleaning.merge_repeats(draft, settings)
+    warnings = []
+    if settings.kind == "prices":
+        checks.check_prices(draft)
+        cleaning.clean_prices(draft, settings)
+    else:
+        if settings.unit == "percent" and not draft.table.in_percent:
+            draft.values /= _PERCENT
+        warnings = checks.check_returns(draft, settings)
+    cleaning.drop_empty_rows(draft)
+    if len(draft.rows) < _FEWEST_ROWS:
+        raise InputError(
+            f"{draft.table.source} has too few rows to use: {len(draft.rows)}. Give it a longer "
+            "history, or set an earlier data.start."
+        )
+    checks.check_age(draft, settings)
+    return warnings
 
 
-def _price_returns(prices: Floats, returns_type: ReturnsType) -> Floats:
-    growth = prices[1:] / prices[:-1]
-    return np.log(growth) if returns_type == "log" else growth - 1.0
+def _as_returns(
+    draft: Draft, kind: str, returns_type: ReturnsType, dropped: Bools
+) -> tuple[Floats, Floats]:
+    """Returns of the wanted type, and log returns. A dropped row's moves join the next row's."""
+    logs = draft.values if kind == "log_returns" else np.log1p(draft.values)
+    if dropped.any():
+        targets = np.cumsum(~dropped) + dropped
+        logs = pd.DataFrame(logs).groupby(targets).sum(min_count=1).to_numpy()
+        draft.keep(~dropped)
+        logs = logs[: len(draft.rows)]
+    elif kind == f"{returns_type}_returns":
+        return draft.values, logs
+    return logs if returns_type == "log" else np.expm1(logs), logs
 
 
-def _convert(returns: Floats, kind: str, returns_type: ReturnsType) -> Floats:
-    if kind == f"{returns_type}_returns":
-        return returns
-    return np.log1p(returns) if returns_type == "log" else np.expm1(returns)
+def _flat_assets(source: str, assets: tuple[str, ...], logs: Floats) -> list[str]:
+    largest = dict(zip(assets, pd.DataFrame(logs).abs().max(), strict=True))
+    for asset, move in largest.items():
+        if move > _LARGEST_MOVE:
+            raise InputError(f"{source}, column {asset!r}: a return overflows. Correct the data.")
+    if not any(move > 0 for move in largest.values()):
+        raise InputError(
+            f"{source}: the price of {', '.join(assets[:5])} never moves, so there is no risk to "
+            "forecast. Check the column, or add an asset that does."
+        )
+    return [
+        f"{asset}: its price never moves, so it counts as cash."
+        if move == 0
+        else f"{asset}: it has no returns, so it is never held."
+        for asset, move in largest.items()
+        if not move > 0
+    ]

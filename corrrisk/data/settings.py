@@ -7,6 +7,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
+from corrrisk.data.cleaning import CleaningSettings
 from corrrisk.settings import Settings
 
 
@@ -67,7 +68,7 @@ class LayoutSettings(ReadingSettings):
     """The column that names each row's asset."""
 
 
-class DataSettings(LayoutSettings):
+class DataSettings(CleaningSettings, LayoutSettings):
     """Where the numbers are, and what they mean."""
 
     path: Path | None = None

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from corrrisk.backtest.engine import run_backtest
+from corrrisk.backtest.positions import make_positions
 from corrrisk.backtest.progress import Progress
 from corrrisk.backtest.results import Backtest
 from corrrisk.numerics.arrays import Floats
@@ -25,7 +26,7 @@ def run_models(spec: StudySpec, jobs: int | None, progress: Progress) -> ModelRe
         sample = spec.sample(path)
         panel = sample.panel()
         backtest = run_backtest(spec, panel, jobs, _Shared(progress, path, spec.replications))
-        weights = spec.portfolio.weight_vector(panel.assets)
+        weights = make_positions(spec, panel).weights
         forecasts.append(with_truth(backtest, sample, weights).assign(replication=path + 1))
         events.append(backtest.events.assign(replication=path + 1))
         warnings |= dict.fromkeys(backtest.warnings)
@@ -45,7 +46,7 @@ def with_truth(backtest: Backtest, sample: Sample, weights: Floats) -> pd.DataFr
     rows = sample.panel().dates.get_indexer(pd.DatetimeIndex(table["date"]))
     levels, columns = np.unique(table["level"], return_inverse=True)
     days, places = np.unique(rows, return_inverse=True)
-    laws = [sample.law(int(day), weights) for day in days]
+    laws = [sample.law(int(day), weights[day]) for day in days]
     pairs = sample.correlations
     return table.assign(
         mean_correlation=table["mean_correlation"].astype(float),

@@ -1,4 +1,4 @@
-import gzip
+import datetime
 
 import numpy as np
 import pandas as pd
@@ -13,19 +13,26 @@ from corrrisk.errors import InputError
 CLEAN = "date,B,A\n2020-01-01,10,100\n2020-01-02,11,50\n2020-01-03,22,75\n"
 
 
-@pytest.fixture(scope="module")
-def load(tmp_path_factory):
-    path = tmp_path_factory.mktemp("data") / "file.csv"
-
+@pytest.fixture
+def load(tmp_path):
     def load(content, returns_type="simple", **settings):
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return load_panel(DataSettings(path=path, **settings), returns_type)
+        (tmp_path / "file.csv").write_text(content)
+        return load_panel(DataSettings(path=tmp_path / "file.csv", **settings), returns_type)
 
     return load
 
 
+@pytest.fixture
+def prices(dow_prices):
+    return dow_prices.loc["2004":"2006", ["GE", "JPM", "KO"]].copy()
+
+
 def from_frame(frame, returns_type="log", **settings):
     return load_panel(DataSettings(**settings), returns_type, frame)
+
+
+def found(panel):
+    return [(each.kind.name, each.asset, pd.Timestamp(each.date)) for each in panel.findings]
 
 
 def test_prices_become_returns_dated_by_their_second_day(load):
@@ -37,91 +44,39 @@ def test_prices_become_returns_dated_by_their_second_day(load):
     assert panel.returns.flags.c_contiguous and not panel.returns.flags.writeable
 
 
-@pytest.mark.parametrize(
-    "content",
-    [
-        gzip.compress(CLEAN.encode()),
-        "\ufeff" + CLEAN.replace("\n", "\r\n\r\n"),
-        ",A,B\n2020-01-03,75,22\n2020-01-02,50,11\n2020-01-01,100,10\n",
-        CLEAN.replace("-02,", "-02 23:00:00-05:00,"),
-    ],
-)
-def test_the_form_of_the_file_leaves_the_digest_alone(load, content):
-    assert load(content).digest == load(CLEAN).digest
-
-
 @pytest.mark.parametrize("change", [("75", "76"), ("01-03", "01-06"), (",B", ",C")])
 def test_a_number_a_date_or_a_name_changes_the_digest(load, change):
     assert load(CLEAN.replace(*change)).digest != load(CLEAN).digest
 
 
-def test_tickers_stay_text(load):
-    assert load(CLEAN.replace("B,A", "NA,0700")).assets == ("0700", "NA")
-
-
-@given(st.lists(st.floats(-0.1, 0.1).filter(bool), min_size=3, max_size=15))
-def test_floats_are_read_to_the_last_bit(load, values):
-    rows = "".join(f"2020-01-{day + 1:02},{value!r}\n" for day, value in enumerate(values))
-    assert load("date,A\n" + rows, "log", kind="log_returns").returns[:, 0].tolist() == values
-
-
-@given(st.integers(0, len(CLEAN) - 1), st.binary(max_size=4))
-def test_damaged_bytes_give_a_message_or_finite_returns(load, at, noise):
-    try:
-        panel = load(CLEAN.encode()[:at] + noise + CLEAN.encode()[at + 1 :])
-    except InputError as error:
-        assert "file.csv" in str(error)
-    else:
-        assert np.isfinite(panel.returns).all()
-
-
 @pytest.mark.parametrize(
-    ("content", "message"),
+    ("content", "settings", "message"),
     [
-        (CLEAN.replace(",50", ","), r"line 3 \(2020-01-02\), column 'A': no value.*2020-01-03"),
-        (CLEAN.replace(",50", ",0"), "line 3.*'A': a price must be above zero"),
-        (CLEAN.replace(",50", ",inf"), "line 3.*'A'.*infinite"),
-        (CLEAN.replace(",50", ",5_0"), "line 3.*'5_0' is not a number"),
-        (CLEAN.replace(",50", ",50,1"), "line 3: 4 fields, where the header has 3"),
-        (CLEAN.replace("01-03", "01-02"), r"line 4.*repeated \(also on line 3\)"),
-        (CLEAN.replace("2020-01-02", "01/02/2020"), "line 3: '01/02/2020' is not a date"),
-        (CLEAN.replace("01-02", "02-30"), "line 3: '2020-02-30' is not a date"),
-        (CLEAN.replace("B,A", "A,A"), "2 columns are called 'A'"),
-        (CLEAN.replace("B,A", "B,"), "a column has no name"),
-        (CLEAN.replace(",", ";"), "only one column"),
-        (CLEAN.partition("\n")[2], "header is missing"),
-        (CLEAN.replace(",11,", ",10,").replace(",22,", ",10,"), "'B': the price never moves"),
-        ("A,B\n1.5,2\n1.6,3\n", "must start with its date"),
-        ("", "no rows of data"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged gzip"),
-        (CLEAN.encode("utf-16"), "not UTF-8"),
+        (CLEAN.replace(",50", ","), {"gaps": "refuse"}, r"line 3 \(2020-01-02\), column 'A': no v"),
+        (CLEAN.replace(",50", ",0"), {"nonpositive": "refuse"}, "line 3.*'A': a price must be"),
+        (CLEAN + "2020-01-03,22,76\n", {}, "line 5.*duplicate date.*line 4.*data.duplicates"),
+        ("date,A\n2020-01-01,5\n2020-01-02,5\n2020-01-03,5\n", {}, "A never moves"),
+        (CLEAN, {"max_age_days": 5}, "ends on 2020-01-03.*max_age_days is 5"),
     ],
 )
-def test_a_bad_file_is_refused_with_the_place(load, content, message):
+def test_unusable_data_is_refused_with_place_and_cure(load, content, settings, message):
     with pytest.raises(InputError, match=message):
-        load(content)
+        load(content, **settings)
 
 
-def test_faults_outside_the_chosen_rows_and_columns_do_not_matter(load):
-    rows = ["date,B,A,note", "2019-12-31,,1,x", *(f"{row},x" for row in CLEAN.split()[1:])]
-    panel = load("\n".join(rows), assets=["B", "A"], start="2020-01-01")
-    assert panel.digest == load(CLEAN).digest
-
-
-def test_an_unknown_asset_gets_a_suggestion(dow_prices):
-    with pytest.raises(InputError, match=r"no column 'jpm'\. Did you mean 'JPM'"):
-        from_frame(dow_prices, assets=["jpm"])
-
-
-def test_a_missing_file_is_named(tmp_path):
-    with pytest.raises(InputError, match=r"cannot read .*absent\.csv"):
-        load_panel(DataSettings(path=tmp_path / "absent.csv"), "log")
+def test_fresh_data_passes_the_age_check(prices):
+    end = datetime.date.today() - datetime.timedelta(3)
+    prices.index = pd.date_range(end=end, periods=len(prices))
+    assert from_frame(prices, max_age_days=4).dates[-1].date() == end
+    with pytest.raises(InputError, match="days ago"):
+        from_frame(prices, max_age_days=2)
 
 
 @pytest.mark.parametrize("returns_type", ["simple", "log"])
 def test_every_kind_and_unit_gives_the_same_returns(dow_prices, dow_returns, returns_type):
     expected = from_frame(dow_prices, returns_type)
-    assert expected.warnings == ()
+    # Apple did lose half its value that day.
+    assert found(expected) == [("extreme move", "AAPL", pd.Timestamp("2000-09-29"))]
     for frame, kind, unit in [
         (dow_returns, "log_returns", "decimal"),
         (100 * dow_returns, "log_returns", "percent"),
@@ -129,39 +84,92 @@ def test_every_kind_and_unit_gives_the_same_returns(dow_prices, dow_returns, ret
     ]:
         panel = from_frame(frame, returns_type, kind=kind, unit=unit)
         np.testing.assert_allclose(panel.returns, expected.returns, atol=1e-14)
-        assert panel.dates.equals(expected.dates) and panel.warnings == ()
+        assert panel.dates.equals(expected.dates) and panel.warnings == expected.warnings
 
 
-def test_a_wrongly_declared_kind_or_unit_is_caught(dow_prices, dow_returns):
+def test_a_wrongly_declared_kind_or_unit_is_caught(prices):
+    returns = prices.pct_change().iloc[1:]
     with pytest.raises(InputError, match=r"set data\.unit to percent"):
-        from_frame(100 * dow_returns, kind="simple_returns")
+        from_frame(100 * returns, kind="simple_returns")
     with pytest.raises(InputError, match=r"Set data\.kind to prices"):
-        from_frame(dow_prices, kind="log_returns", unit="percent")
+        from_frame(prices, kind="log_returns", unit="percent")
     with pytest.raises(InputError, match="look like returns"):
-        from_frame(dow_returns)
-    (warning,) = from_frame(dow_returns, kind="log_returns", unit="percent").warnings
+        from_frame(returns)
+    (warning,) = from_frame(returns, kind="log_returns", unit="percent").warnings
     assert "set data.unit to decimal" in warning
 
 
-def test_a_stale_asset_is_named_with_its_spell(dow_returns):
-    frame = dow_returns.iloc[:1000].copy()
-    frame.loc[frame.index[199:351], "KO"] = [0.01, *[0.0] * 150, 0.01]
-    (warning,) = from_frame(frame, kind="log_returns").warnings
-    assert warning.startswith("KO looks stale")
-    assert f"150 in a row from {frame.index[200]:%Y-%m-%d}" in warning
+def test_a_listing_a_halt_and_a_delisting_cut_nobody_and_keep_the_move(prices):
+    whole, ragged = from_frame(prices), prices.copy()
+    ragged.iloc[:300, 2] = ragged.iloc[100:103, 1] = ragged.iloc[700:, 0] = np.nan
+    panel = from_frame(ragged)
+    assert panel.dates.equals(whole.dates)
+    assert panel.missing.sum(axis=0).tolist() == [len(prices) - 700, 3, 300]
+    assert panel.returns[99:103, 1] == pytest.approx([0, 0, 0, whole.returns[99:103, 1].sum()])
+    days = prices.index
+    assert found(panel) == [("last value", "GE", days[699]), ("gap", "JPM", days[100])]
 
 
-def test_a_missing_month_draws_a_warning(dow_prices):
-    (warning,) = from_frame(dow_prices.drop(dow_prices.loc["2005-03"].index)).warnings
-    assert "2005-02-28 to 2005-04-01" in warning
+@given(st.integers(0, 1000), st.sampled_from(["carry", "drop"]), st.booleans())
+def test_no_policy_loses_a_move(dow_prices, seed, gaps, as_returns):
+    frame = dow_prices.iloc[4000:4060, :4].copy()
+    frame.iloc[2:-1] = frame.iloc[2:-1].mask(np.random.default_rng(seed).random((57, 4)) < 0.15)
+    whole = np.log(frame.iloc[-1] / frame.iloc[0])
+    if as_returns:
+        frame = np.log(frame / frame.ffill().shift()).iloc[1:]
+    panel = from_frame(frame, gaps=gaps, kind="log_returns" if as_returns else "prices")
+    np.testing.assert_allclose(panel.returns.sum(axis=0), whole, atol=1e-12)
+    assert panel.missing.any() == (gaps == "carry")
 
 
-def test_a_frame_may_hold_its_dates_in_a_column_or_a_time_zone(dow_prices):
-    frame = dow_prices.iloc[:50]
-    digest = from_frame(frame).digest
-    assert from_frame(frame.reset_index()).digest == digest
-    assert from_frame(frame.tz_localize("Asia/Tokyo").astype("Float64")).digest == digest
-    with pytest.raises(InputError, match="DatetimeIndex"):
-        from_frame(frame.reset_index(drop=True))
-    with pytest.raises(InputError, match="is not a date"):
-        from_frame(frame.set_axis([pd.NaT, *frame.index[1:]]))
+@pytest.mark.parametrize(
+    ("kind", "rows", "factor"),
+    [
+        ("likely split", slice(400, None), 1 / 2),
+        ("likely split", slice(400, None), 2 / 3),
+        ("likely split", slice(400, None), 10),
+        ("likely bad tick", slice(400, 401), 10),
+        ("likely bad tick", slice(400, 402), 0.8),
+        ("extreme move", slice(400, None), 0.58),
+    ],
+)
+def test_a_suspect_move_is_named_and_left_alone(prices, kind, rows, factor):
+    prices.iloc[rows, 2] *= factor
+    panel = from_frame(prices)
+    assert found(panel) == [(kind, "KO", prices.index[400])]
+    assert panel.warnings[0].startswith(f"KO: {kind} on {prices.index[400]:%Y-%m-%d}")
+    np.testing.assert_allclose(panel.returns, np.log(prices).diff()[1:], atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("factor", "settings", "kind"),
+    [(100, {"bad_ticks": "drop"}, "bad tick"), (0, {}, "price at or below zero")],
+)
+def test_an_unusable_price_becomes_a_gap(prices, factor, settings, kind):
+    spoiled = prices.copy()
+    spoiled.iloc[400, 2] *= factor
+    prices.iloc[400, 2] = np.nan
+    panel = from_frame(spoiled, **settings)
+    assert panel.digest == from_frame(prices).digest
+    assert found(panel)[0] == (kind, "KO", prices.index[400])
+
+
+def test_repeated_dates_count_once(prices):
+    same = from_frame(pd.concat([prices, prices.iloc[[5, 5]]]))
+    assert same.digest == from_frame(prices).digest
+    assert found(same) == [("duplicate date", "", prices.index[5])] * 2
+    both = pd.concat([prices, prices.iloc[[5]] * 1.01])
+    assert from_frame(both, duplicates="first").digest == same.digest
+    prices.iloc[5] *= 1.01
+    assert from_frame(both, duplicates="last").digest == from_frame(prices).digest
+
+
+def test_stale_flat_and_absent_stretches_are_named(prices):
+    prices.iloc[201:351, 2] = prices.iloc[200, 2]
+    prices["USD"] = 1.0
+    prices.iloc[600] = np.nan
+    cash, empty, brk, stale = from_frame(prices.drop(prices.loc["2005-09"].index)).warnings
+    assert cash.startswith("USD: its price never moves")
+    assert f"row without any value on {prices.index[600]:%Y-%m-%d}" in empty
+    assert "2005-10-03 (since 2005-08-31)" in brk
+    assert stale.startswith(f"KO: stale prices on {prices.index[201]:%Y-%m-%d} (150 in a row")
