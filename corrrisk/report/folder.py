@@ -1,8 +1,14 @@
-"""The results folder."""
+"""The results folder: whose files are whose, and how a run's appear all at once."""
 
+import errno
 import json
+import os
+import shutil
+import signal
 import tempfile
-from collections.abc import Iterable, Mapping
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,98 +16,160 @@ from typing import Any
 import pandas as pd
 
 from corrrisk.errors import InputError, RunError
-from corrrisk.report.names import spreadsheet_text
+from corrrisk.report import journal, swap
+from corrrisk.report.contents import RECORD, REPORT, Contents, write_contents
+from corrrisk.report.journal import STAGED, Change
+from corrrisk.report.lock import PRIVATE, locked
 
-_RECORD = "run.json"
-_REPORT = "report.html"
-_STAGING_PREFIX = ".corrrisk-"
+__all__ = [
+    "NO_ROOM",
+    "Claim",
+    "Contents",
+    "check_apart",
+    "check_writable",
+    "claim",
+    "publish_tables",
+    "write_folder",
+]
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-@dataclass(frozen=True, eq=False)
-class Contents:
-    """Tables become `NAME.csv`, and the bytes of plots `plots/NAME.png`."""
+@dataclass(frozen=True)
+class Claim:
+    """A results folder whose lock is held. It answers for the files of one record only."""
 
-    tables: Mapping[str, pd.DataFrame]
-    plots: Mapping[str, bytes]
-    report: str
-    record: Mapping[str, Any]
-    """`run.json`, which gains the list of the other files."""
+    folder: Path
+    record_name: str
+
+    @property
+    def work(self) -> Path:
+        """Where stored work belongs."""
+        return self.folder / PRIVATE / "work"
+
+    def publish(self, contents: Contents) -> None:
+        """Replace the files that the last record lists by these, all or none."""
+        try:
+            new = write_contents(contents, self.folder / STAGED, self.record_name)
+            change = Change(self._own_files(), new)
+            self.refuse_others(new)
+            with _signals_deferred():
+                if not swap.swap_in(self.folder, change):
+                    journal.commit(self.folder, change)
+        except OSError as error:
+            raise RunError(_cannot_write(self.folder, error)) from None
+        finally:
+            shutil.rmtree(self.folder / STAGED, ignore_errors=True)
+
+    def refuse_others(self, patterns: Iterable[str]) -> None:
+        """Refuse the folder if a file that we did not write matches one of these globs."""
+        own, patterns = self._own_files(), list(patterns)
+        present = [*self.folder.iterdir(), *self.folder.glob("plots/*")]
+        names = (path.relative_to(self.folder) for path in present)
+        others = [
+            name.as_posix()
+            for name in names
+            if name.as_posix() not in own
+            and any(Path("/", name).match(f"/{pattern}") for pattern in patterns)
+        ]
+        plots = self.folder / "plots"
+        unusable = plots.is_symlink() or (plots.exists() and not plots.is_dir())
+        if unusable and any(pattern.startswith("plots/") for pattern in patterns):
+            others.append("plots")
+        if others:
+            raise InputError(
+                f"The results would replace {', '.join(sorted(others))} in {self.folder}, which no "
+                f"{self.record_name} there lists as written by corrrisk. Move what is in the way, "
+                "or choose another folder with --out."
+            )
+
+    def _own_files(self) -> list[str]:
+        """Those that the last run's record lists, and then that record. No other is ever lost."""
+        try:
+            record = json.loads((self.folder / self.record_name).read_bytes())
+            if "corrrisk" not in record["versions"]:
+                return []
+            listed = [*filter(journal.is_result_name, record["files"]), self.record_name]
+        except (OSError, ValueError, KeyError, TypeError, RecursionError):
+            return []
+        paths = {name: self.folder / name for name in listed}
+        return [name for name, path in paths.items() if path.is_file() and path.resolve() == path]
 
 
-def check_writable(folder: Path) -> None:
-    """Refuse a folder that could not take the results. Leaves nothing behind."""
-    try:
-        for target in (folder, folder / "plots"):
-            paths = (target, *target.absolute().parents)
-            nearest = next(path for path in paths if path.exists() or path.is_symlink())
-            with tempfile.TemporaryDirectory(prefix=_STAGING_PREFIX, dir=nearest):
-                pass
-    except OSError as error:
-        raise InputError(
-            f"Cannot write results to {folder}: {error.strerror}. Choose another folder with --out."
-        ) from None
+@contextmanager
+def claim(folder: Path, patterns: Iterable[str] = (), record_name: str = RECORD) -> Iterator[Claim]:
+    """Hold the folder against other runs, and tidy up after any that died.
+
+    `patterns` are globs of the files to come, so that one in their way is found before the work.
+    """
+    with ExitStack() as stack:
+        try:
+            held = Claim(Path(os.path.realpath(folder)), record_name)
+            stack.enter_context(locked(held.folder))
+            swap.clear_yard(held.folder)
+            journal.roll_forward(held.folder)
+            shutil.rmtree(held.folder / STAGED, ignore_errors=True)
+            held.refuse_others([*patterns, record_name])
+            for target in filter(Path.is_dir, (held.folder, held.folder / "plots")):
+                tempfile.TemporaryFile(dir=target).close()
+        except OSError as error:
+            kind = RunError if error.errno in NO_ROOM else InputError
+            raise kind(_cannot_write(folder, error)) from None
+        yield held
+
+
+def publish_tables(
+    folder: Path, tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any], record_name: str
+) -> None:
+    """Take the lock, and publish `NAME.csv` for each table with a record such as `forecast.json`.
+
+    The files of any other record in the folder stay as they are.
+    """
+    with claim(folder, record_name=record_name) as held:
+        held.publish(Contents(tables, {}, None, record))
+
+
+def write_folder(contents: Contents, folder: Path) -> None:
+    """Take the lock, and publish a run under `run.json`."""
+    with claim(folder) as held:
+        held.publish(contents)
+
+
+def check_writable(
+    folder: Path, patterns: Iterable[str] = ("summary.csv", REPORT), record_name: str = RECORD
+) -> None:
+    """Refuse now a folder that `claim` would refuse later. Leaves nothing behind."""
+    with claim(folder, patterns, record_name):
+        pass
 
 
 def check_apart(source: Path, folder: Path, tables: Iterable[str]) -> None:
     """Refuse a folder in which one of these tables would replace the file that is read."""
     targets = (folder / f"{name}.csv" for name in tables)
-    if source.exists() and any(path.exists() and path.samefile(source) for path in targets):
+    if os.path.realpath(source) in map(os.path.realpath, targets):
         raise InputError(
             f"The results would replace {source}, which is being read. "
             "Choose another folder with --out."
         )
 
 
-def write_folder(contents: Contents, folder: Path) -> None:
-    """Write every file aside, then move them in, so that a failure spares the last results."""
+def _cannot_write(folder: Path, error: OSError) -> str:
+    cure = "Make room there, or choose" if error.errno in NO_ROOM else "Choose"
+    return f"Cannot write results to {folder}: {error.strerror}. {cure} another folder with --out."
+
+
+@contextmanager
+def _signals_deferred() -> Iterator[None]:
+    """Ctrl-C and SIGTERM take effect afterwards."""
+    arrived: list[int] = []
+    in_main = threading.current_thread() is threading.main_thread()
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=_STAGING_PREFIX, dir=folder) as staging:
-            files = _write_files(contents, Path(staging))
-            outdated = _earlier_files(folder) - set(files)
-            (folder / "plots").mkdir(exist_ok=True)
-            for file in files:
-                Path(staging, file).replace(folder / file)
-        for file in outdated:
-            (folder / file).unlink()
-    except OSError as error:
-        raise RunError(
-            f"Cannot write results to {folder}: {error.strerror}. Make room there, or choose "
-            "another folder with --out."
-        ) from None
-
-
-def _write_files(contents: Contents, folder: Path) -> list[str]:
-    """Returns their names, with the record last."""
-    files = []
-    for name, table in contents.tables.items():
-        files.append(f"{name}.csv")
-        _write_table(table, folder / files[-1])
-    (folder / "plots").mkdir()
-    for name, png in contents.plots.items():
-        files.append(f"plots/{name}.png")
-        (folder / files[-1]).write_bytes(png)
-    (folder / _REPORT).write_text(contents.report, encoding="utf-8", errors="backslashreplace")
-    files.append(_REPORT)
-    record = json.dumps({**contents.record, "files": files}, indent=2, allow_nan=False)
-    (folder / _RECORD).write_text(record + "\n", encoding="utf-8")
-    return [*files, _RECORD]
-
-
-def _write_table(table: pd.DataFrame, path: Path) -> None:
-    safe = table.copy(deep=False)
-    for name in table.select_dtypes(exclude=["number", "bool", "datetime"]):
-        texts = (text for text in table[name].unique() if isinstance(text, str))
-        if formulas := {text: plain for text in texts if (plain := spreadsheet_text(text)) != text}:
-            safe[name] = table[name].astype(object).replace(formulas)
-    safe.to_csv(path, index=False, date_format="%Y-%m-%d", lineterminator="\n")
-
-
-def _earlier_files(folder: Path) -> set[str]:
-    """The tables and plots that the folder's last run says it wrote. No other is ever removed."""
-    try:
-        listed = json.loads((folder / _RECORD).read_bytes())["files"]
-        present = (*folder.glob("*.csv"), *folder.glob("plots/*.png"))
-        return {path.relative_to(folder).as_posix() for path in present} & set(listed)
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
+        with ExitStack() as stack:
+            for number in (signal.SIGINT, signal.SIGTERM) if in_main else ():
+                if (handler := signal.getsignal(number)) is not None:
+                    stack.callback(signal.signal, number, handler)
+                    signal.signal(number, lambda number, _: arrived.append(number))
+            yield
+    finally:
+        if arrived:
+            signal.raise_signal(arrived[0])

@@ -5,8 +5,7 @@ from scipy import stats
 
 from corrrisk import api
 from corrrisk.backtest.residuals import FirstWindows, Residuals
-from corrrisk.backtest.results import EVENT_COLUMNS, FORECAST_COLUMNS, Backtest
-from corrrisk.data.forecast_file import ForecastFileSettings
+from corrrisk.backtest.results import EVENT_COLUMNS, FORECAST_COLUMNS, Backtest, Work
 from corrrisk.data.panel import Panel
 from corrrisk.evaluation.diagnostics import diagnose
 from corrrisk.evaluation.judge import judge
@@ -64,6 +63,7 @@ def build_results(returns, models, levels=(0.99,), days=300, events=(), warnings
         fits=dict.fromkeys(models, ("garch",)),
         events=pd.DataFrame([(returns.index[-1], *row) for row in events], columns=EVENT_COLUMNS),
         warnings=tuple(warnings),
+        work=Work(days * len(models), 0),
         fitting_seconds=1.0,
     )
     spec = {"evaluation": SETTINGS.model_dump(mode="json"), "models": [{"name": m} for m in models]}
@@ -110,6 +110,5 @@ def bare():
     ]
     return api.evaluate(
         pd.concat(frames, ignore_index=True),
-        reading=ForecastFileSettings(unit="money"),
-        evaluation=EvaluationSettings(simulations=99),
+        {"reading": {"unit": "money"}, "evaluation": {"simulations": 99}},
     )
