@@ -22,7 +22,7 @@ _SMALLEST_TICK = 0.05
 _TICK_DEVIATIONS = 12
 _JUMP_DEVIATIONS = 8
 _LONGEST_TICK = 3
-"""In rows. A bad price lasts no longer, and then all but `_TICK_REMAINDER` of its jump is undone."""
+"""In rows. A bad price lasts no longer; then all but `_TICK_REMAINDER` of its jump is undone."""
 _TICK_REMAINDER = 0.2
 _NEIGHBOURS = 20
 _MEDIAN_TO_DEVIATION = 1.4826
