@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: backtest test test-slow lint format bench clean
+.PHONY: backtest test test-slow lint format bench baseline check-baseline clean
 
 backtest: $(READY)
 	$(BIN)/corrrisk backtest configs/djia.yaml
@@ -27,6 +27,15 @@ format: $(READY)
 bench: $(READY)
 	$(BIN)/pip install --quiet --editable ".[bench]"
 	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+# A small run must give the forecasts that are committed; see docs/automation.md.
+check-baseline: $(READY)
+	$(BIN)/corrrisk backtest tests/baseline/spec.yaml --out results/baseline --fresh --quiet
+	$(BIN)/corrrisk compare tests/baseline/expected results/baseline --tolerance 1e-4
+
+# After a change that is meant to move them. The commit should say why they moved.
+baseline: $(READY)
+	$(BIN)/python -m tests.baseline.renew
 
 clean:
 	rm -rf $(VENV) dist .mypy_cache .pytest_cache .ruff_cache .hypothesis

@@ -13,13 +13,29 @@ if TYPE_CHECKING:
 
     import pandas as pd
 
+    from corrrisk.backtest.inspection import Inspection
     from corrrisk.backtest.progress import Progress
+    from corrrisk.backtest.tomorrow import Tomorrow
+    from corrrisk.report.comparison import Comparison
     from corrrisk.report.results import Results
     from corrrisk.report.study_results import StudyResults
     from corrrisk.spec.load import SpecSource
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "RunError", "__version__", "backtest", "evaluate", "simulate"]
+__all__ = [
+    "InputError",
+    "RunError",
+    "__version__",
+    "backtest",
+    "compare",
+    "evaluate",
+    "forecast",
+    "simulate",
+    "validate",
+]
+
+DEFAULT_TOLERANCE = 1e-6
+"""The relative change in a forecast that `compare` lets pass."""
 
 # The first import of a subpackage binds its name here. Done now, it cannot replace the function.
 import_module("corrrisk.backtest")
@@ -33,17 +49,48 @@ def backtest(
     out: str | Path | None = None,
     overrides: Sequence[str] = (),
     progress: Progress | None = None,
+    fresh: bool = False,
 ) -> Results:
     """Roll the spec's models through history, judge them, and return the tables.
 
     `spec` is the path of a YAML file, or a mapping with the same keys. `data` replaces
     `data.path`: a row a day and a column per asset. `jobs` is the number of workers, by default
     all cores. Files are written only if `out` names a folder. `overrides` are `key.path=value`,
-    as for `--set`. A bad spec or bad data raises `InputError`.
+    as for `--set`. Work stored in `out` is reused, unless `fresh`. A bad spec or bad data raises
+    `InputError`; a failed gate raises nothing, and makes the results' `passed` false.
     """
     from corrrisk import api  # Here, so that `import corrrisk` loads no numerical library.
 
-    return api.backtest(spec, data, jobs=jobs, out=out, overrides=overrides, progress=progress)
+    return api.backtest(
+        spec, data, jobs=jobs, out=out, overrides=overrides, progress=progress, fresh=fresh
+    )
+
+
+def forecast(
+    spec: SpecSource,
+    data: pd.DataFrame | None = None,
+    *,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    overrides: Sequence[str] = (),
+    progress: Progress | None = None,
+) -> Tomorrow:
+    """VaR and ES for the day after the data ends, as `forecast`, and the assets' `contributions`.
+
+    The arguments are those of `backtest`.
+    """
+    from corrrisk import api
+
+    return api.forecast(spec, data, jobs=jobs, out=out, overrides=overrides, progress=progress)
+
+
+def validate(
+    spec: SpecSource, data: pd.DataFrame | None = None, *, overrides: Sequence[str] = ()
+) -> Inspection:
+    """Read and describe the data without fitting. `problem` says why a backtest could not run."""
+    from corrrisk import api
+
+    return api.validate(spec, data, overrides=overrides)
 
 
 def evaluate(
@@ -54,11 +101,23 @@ def evaluate(
 ) -> Results:
     """Judge forecasts made elsewhere: a file or a frame with `date, realized, var, level`.
 
-    `settings` may hold `reading`, `evaluation` and `seed`, as `--set` does for the command.
+    `settings` may hold `reading`, `evaluation`, `gates` and `seed`, as with `--set`.
     """
     from corrrisk import api
 
     return api.evaluate(source, settings, out=out)
+
+
+def compare(
+    before: str | Path, after: str | Path, *, tolerance: float = DEFAULT_TOLERANCE
+) -> Comparison:
+    """Hold the results folder `after` against `before`. `tolerance` is relative: 0.01 is 1%.
+
+    The result has `passed`, `changes`, and the differences of `spec`, `data` and `versions`.
+    """
+    from corrrisk import api
+
+    return api.compare(before, after, tolerance=tolerance)
 
 
 def simulate(

@@ -1,26 +1,44 @@
 """The runs, for Python callers. The command line is a thin layer over the same functions."""
 
+import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 import pandas as pd
 
+from corrrisk import DEFAULT_TOLERANCE
 from corrrisk.backtest.engine import run_backtest
+from corrrisk.backtest.inspection import Inspection, inspect
 from corrrisk.backtest.progress import Progress, Silent
 from corrrisk.backtest.residuals import first_windows
+from corrrisk.backtest.revisions import remember
+from corrrisk.backtest.store import Store
+from corrrisk.backtest.tomorrow import Tomorrow, run_tomorrow
 from corrrisk.data.forecast_file import load_forecasts
-from corrrisk.data.panel import load_panel
+from corrrisk.data.panel import Panel, load_panel
 from corrrisk.errors import InputError
 from corrrisk.evaluation.diagnostics import diagnose
+from corrrisk.evaluation.gates import check_gates_apply
 from corrrisk.evaluation.judge import judge
-from corrrisk.report.folder import check_apart, check_writable
-from corrrisk.report.output import write_results
-from corrrisk.report.record import Timings, file_record, run_record
-from corrrisk.report.results import TABLES, Results
+from corrrisk.numerics.caches import house_matplotlib
+from corrrisk.report.comparison import Comparison
+from corrrisk.report.folder import check_apart, check_writable, claim, publish_tables
+from corrrisk.report.output import file_patterns, folder_contents
+from corrrisk.report.record import (
+    FORECAST_RECORD,
+    Timings,
+    file_record,
+    forecast_record,
+    run_record,
+)
+from corrrisk.report.results import JUDGED_TABLES, TABLES, Results
+from corrrisk.report.saved_run import read_run
 from corrrisk.spec.evaluate import EVALUATE, EvaluateSpec
 from corrrisk.spec.load import SpecSource, load_settings, load_spec
+from corrrisk.spec.schema import Spec
 
 
 def backtest(
@@ -31,20 +49,43 @@ def backtest(
     out: str | Path | None = None,
     overrides: Sequence[str] = (),
     progress: Progress | None = None,
+    fresh: bool = False,
 ) -> Results:
     """See `corrrisk.backtest`."""
-    started = perf_counter()
+    house_matplotlib()
     progress = progress or Silent()
+    spec = _prepared(spec, overrides, data, jobs)
+    if out is None:
+        return _backtest(spec, data, jobs, progress, None)[0]
+    with claim(Path(out), file_patterns(TABLES)) as held:
+        results, panel = _backtest(spec, data, jobs, progress, Store(held.work, fresh))
+        progress.stage("Writing results")
+        held.publish(folder_contents(results))
+        # Only now: a run that died must leave a revision for the next one to report. If this
+        # fails, the next run compares with older data, and at worst reports a revision twice.
+        with suppress(OSError):
+            remember(held.work, panel)
+    return results
+
+
+def _prepared(
+    spec: SpecSource, overrides: Sequence[str], data: pd.DataFrame | None, jobs: int | None
+) -> Spec:
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be 1 or more, not {jobs}. Leave it out to use all cores.")
     spec = load_spec(spec, overrides)
-    if out is not None:
-        check_writable(Path(out))
     if data is not None:  # The record must not name a file that was never read.
         spec = spec.model_copy(update={"data": spec.data.model_copy(update={"path": None})})
+    return spec
+
+
+def _backtest(
+    spec: Spec, data: pd.DataFrame | None, jobs: int | None, progress: Progress, store: Store | None
+) -> tuple[Results, Panel]:
+    started = perf_counter()
     panel = load_panel(spec.data, spec.portfolio.returns, data)
     loaded = perf_counter()
-    run = run_backtest(spec, panel, jobs, progress)
+    run = run_backtest(spec, panel, jobs, progress, store)
     forecast = perf_counter()
     progress.stage("Judging")
     judged = judge(run.forecasts, run.events, spec.evaluation, spec.seed)
@@ -56,11 +97,37 @@ def backtest(
         fitting_seconds=run.fitting_seconds,
     )
     record = run_record(spec.name, spec.resolved(), panel, run, timings)
-    results = Results.of_backtest(run, judged, diagnostics, record)
+    return Results.of_backtest(run, judged, diagnostics, record).gated(spec.gates), panel
+
+
+def forecast(
+    spec: SpecSource,
+    data: pd.DataFrame | None = None,
+    *,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    overrides: Sequence[str] = (),
+    progress: Progress | None = None,
+) -> Tomorrow:
+    """See `corrrisk.forecast`."""
+    spec = _prepared(spec, overrides, data, jobs)
     if out is not None:
-        progress.stage("Writing results")
-        write_results(results, Path(out))
-    return results
+        check_writable(Path(out), ("forecast.csv", "contributions.csv"), FORECAST_RECORD)
+    panel = load_panel(spec.data, spec.portfolio.returns, data)
+    found = run_tomorrow(spec, panel, jobs, progress or Silent())
+    if out is not None:
+        tables = {"forecast": found.forecast, "contributions": found.contributions}
+        record = forecast_record(spec.name, spec.resolved(), panel, found)
+        publish_tables(Path(out), tables, record, FORECAST_RECORD)
+    return found
+
+
+def validate(
+    spec: SpecSource, data: pd.DataFrame | None = None, *, overrides: Sequence[str] = ()
+) -> Inspection:
+    """See `corrrisk.validate`."""
+    spec = load_spec(spec, overrides)
+    return inspect(spec, load_panel(spec.data, spec.portfolio.returns, data))
 
 
 def evaluate(
@@ -70,19 +137,34 @@ def evaluate(
     out: str | Path | None = None,
 ) -> Results:
     """See `corrrisk.evaluate`."""
-    started = perf_counter()
+    house_matplotlib()
     spec = load_settings(EVALUATE, settings or {})
+    if out is None:
+        return _evaluate(source, spec)
+    if not isinstance(source, pd.DataFrame):
+        check_apart(Path(source), Path(out), TABLES)
+    with claim(Path(out), file_patterns(JUDGED_TABLES)) as held:
+        results = _evaluate(source, spec)
+        held.publish(folder_contents(results))
+    return results
+
+
+def _evaluate(source: str | Path | pd.DataFrame, spec: EvaluateSpec) -> Results:
+    started = perf_counter()
     path = None if isinstance(source, pd.DataFrame) else Path(source)
-    if out is not None:
-        check_writable(Path(out))
-        if path is not None:
-            check_apart(path, Path(out), TABLES)
     file = load_forecasts(source, spec.reading)
+    check_gates_apply(spec.gates, file.forecasts)
     loaded = perf_counter()
     judged = judge(file.forecasts, None, spec.evaluation, spec.seed)
     used = {"path": path and str(path), **spec.model_dump(mode="json")}
     record = file_record(file, used, Timings(loaded - started, perf_counter() - loaded))
-    results = Results.of_forecasts(file.forecasts, judged, record)
-    if out is not None:
-        write_results(results, Path(out))
-    return results
+    return Results.of_forecasts(file.forecasts, judged, record).gated(spec.gates)
+
+
+def compare(
+    before: str | Path, after: str | Path, *, tolerance: float = DEFAULT_TOLERANCE
+) -> Comparison:
+    """See `corrrisk.compare`."""
+    if not 0 <= tolerance < math.inf:
+        raise InputError(f"The tolerance must be 0 or more, not {tolerance}. For 1%, write 0.01.")
+    return Comparison.of(read_run(Path(before)), read_run(Path(after)), tolerance)

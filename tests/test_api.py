@@ -50,7 +50,9 @@ def test_the_function_survives_imports_from_the_subpackage_of_its_name():
 def test_judging_a_backtests_own_file_repeats_its_summary(prices, tmp_path):
     settings = {"significance": 0.1, "simulations": 99}
     first = corrrisk.backtest({**SPEC, "evaluation": settings}, prices, jobs=1, out=tmp_path)
-    again = corrrisk.evaluate(tmp_path / "forecasts.csv", {"evaluation": settings})
+    again = corrrisk.evaluate(
+        tmp_path / "forecasts.csv", {"evaluation": settings}, out=tmp_path / "b"
+    )
     pd.testing.assert_frame_equal(again.summary, first.summary)
     assert again.moments.empty
     deviations = first.moments.set_index("asset")["deviation"].to_dict()

@@ -1,7 +1,9 @@
 """Running blocks on this machine's cores."""
 
+import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import AbstractContextManager
 
 import joblib
 from threadpoolctl import threadpool_limits
@@ -10,6 +12,7 @@ from corrrisk.backtest.block import run_block
 from corrrisk.backtest.plan import Block
 from corrrisk.backtest.progress import Progress
 from corrrisk.backtest.records import BlockResult
+from corrrisk.backtest.watchdog import follow_parent
 from corrrisk.errors import RunError
 
 
@@ -27,6 +30,18 @@ def run_blocks(
         progress.advance(blocks[index].size)
 
 
+def worker_settings() -> AbstractContextManager[object]:
+    """Within this, joblib's workers keep to one thread each, and end when this process does."""
+    settings: AbstractContextManager[object] = joblib.parallel_config(
+        "loky",
+        inner_max_num_threads=1,
+        max_nbytes=None,
+        initializer=follow_parent,
+        initargs=(os.getpid(),),
+    )
+    return settings
+
+
 def _run(blocks: Sequence[Block], workers: int) -> Iterator[tuple[int, BlockResult]]:
     """Linear algebra keeps to one thread, as its sums would otherwise depend on the count."""
     if workers <= 1:
@@ -34,7 +49,7 @@ def _run(blocks: Sequence[Block], workers: int) -> Iterator[tuple[int, BlockResu
             yield from map(_numbered, range(len(blocks)), blocks)
         return
     try:
-        with joblib.parallel_config("loky", inner_max_num_threads=1, max_nbytes=None):
+        with worker_settings():
             pool = joblib.Parallel(workers, batch_size=1, return_as="generator_unordered")
             yield from pool(joblib.delayed(_numbered)(*task) for task in enumerate(blocks))
     except BrokenExecutor as error:

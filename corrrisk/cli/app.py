@@ -6,9 +6,16 @@ import typer
 
 from corrrisk import __version__
 from corrrisk.cli.backtest import backtest
+from corrrisk.cli.compare import compare
 from corrrisk.cli.evaluate import evaluate
+from corrrisk.cli.forecast import forecast
 from corrrisk.cli.init import init
+from corrrisk.cli.outcome import unwind_on_sigterm
+from corrrisk.cli.schema import schema
 from corrrisk.cli.simulate import simulate
+from corrrisk.cli.streams import harden_streams
+from corrrisk.cli.validate import validate
+from corrrisk.numerics.caches import house_matplotlib
 
 app = typer.Typer(
     add_completion=False,
@@ -18,9 +25,13 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(backtest)
+app.command()(forecast)
+app.command()(validate)
 app.command()(evaluate)
+app.command()(compare)
 app.command()(simulate)
 app.command()(init)
+app.command()(schema)
 
 
 def _show_version(wanted: bool) -> None:
@@ -43,4 +54,7 @@ def _options(
 
 
 def main() -> None:
+    harden_streams()
+    unwind_on_sigterm()
+    house_matplotlib()
     app(prog_name="corrrisk")

@@ -12,6 +12,8 @@ def backtest(
     out: options.Out = None,
     jobs: options.Jobs = None,
     overrides: options.Overrides = None,
+    fresh: options.Fresh = False,
+    junit: options.Junit = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
@@ -19,11 +21,14 @@ def backtest(
     with reporting_errors():
         from corrrisk import api
         from corrrisk.cli.progress import showing_progress
-        from corrrisk.cli.show import show_results
+        from corrrisk.cli.show import conclude
+        from corrrisk.report.junit import check_junit
         from corrrisk.spec.load import load_spec
 
         spec = load_spec(spec_path, overrides or ())
         folder = out or Path("results", file_stem(spec.name))
+        if junit:
+            check_junit(junit)
         with showing_progress(quiet) as progress:
-            results = api.backtest(spec, jobs=jobs, out=folder, progress=progress)
-        show_results(results, folder, quiet, as_json)
+            results = api.backtest(spec, jobs=jobs, out=folder, fresh=fresh, progress=progress)
+        conclude(results, folder, junit, quiet, as_json)

@@ -7,6 +7,7 @@ import typer
 
 from corrrisk.cli import options
 from corrrisk.cli.outcome import reporting_errors
+from corrrisk.cli.streams import diverting_chatter
 from corrrisk.errors import InputError
 from corrrisk.report.names import file_stem
 
@@ -35,13 +36,15 @@ def evaluate(
     out: options.Out = None,
     overrides: options.Overrides = None,
     jobs: Annotated[int | None, typer.Option("--jobs", min=1, hidden=True)] = None,
+    junit: options.Junit = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
     """Judge forecasts made elsewhere. Optional columns: model, es, horizon, mean, sigma, pit."""
     with reporting_errors():
         from corrrisk import api
-        from corrrisk.cli.show import show_results
+        from corrrisk.cli.show import conclude
+        from corrrisk.report.junit import check_junit
         from corrrisk.spec.evaluate import EVALUATE
         from corrrisk.spec.load import load_settings
 
@@ -49,8 +52,11 @@ def evaluate(
         given = {"reading": reading | ({"unit": unit} if unit else {})}
         spec = load_settings(EVALUATE, given, overrides or ())
         folder = out or Path("results", file_stem(path.name.split(".")[0] + "-evaluation"))
-        results = api.evaluate(path, spec, out=folder)
-        show_results(results, folder, quiet, as_json)
+        if junit:
+            check_junit(junit)
+        with diverting_chatter(quiet):
+            results = api.evaluate(path, spec, out=folder)
+        conclude(results, folder, junit, quiet, as_json)
 
 
 def _pairs(columns: list[str]) -> dict[str, str]:

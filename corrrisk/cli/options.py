@@ -22,7 +22,12 @@ Overrides = Annotated[
         help="Change the spec, as in backtest.window=500 or models.dcc.method=t. Repeatable.",
     ),
 ]
-Quiet = Annotated[bool, typer.Option("--quiet", help="Print nothing but errors.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Print nothing but errors and failures.")]
+Junit = Annotated[
+    Path | None,
+    typer.Option("--junit", metavar="FILE", help="Also write the checks as JUnit XML, for CI."),
+]
+Fresh = Annotated[bool, typer.Option("--fresh", help="Ignore stored work; compute everything.")]
 Json = Annotated[
     bool, typer.Option("--json", help="Print the summary as JSON, alone on standard output.")
 ]

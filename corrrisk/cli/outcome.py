@@ -1,6 +1,8 @@
 """How a command ends: one message, and an exit code."""
 
+import errno
 import io
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +17,22 @@ from corrrisk.report.names import printable
 class ExitCode(IntEnum):
     FAILURE = 1
     BAD_INPUT = 2
+    CHECK_FAILED = 3
     INTERRUPTED = 130
+    TERMINATED = 143
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which libraries then treat as they do Ctrl-C."""
+
+
+def unwind_on_sigterm() -> None:
+    """Let a scheduler's request to stop end the workers and tidy up, as Ctrl-C does."""
+
+    def terminate(*_: object) -> None:
+        raise _Terminated
+
+    signal.signal(signal.SIGTERM, terminate)
 
 
 @contextmanager
@@ -31,6 +48,13 @@ def reporting_errors() -> Iterator[None]:
         raise _exit(f"Error: {error}", ExitCode.FAILURE) from None
     except MemoryError:
         raise _exit("Error: out of memory. Try fewer --jobs.", ExitCode.FAILURE) from None
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        place = f" ({error.filename})" if error.filename else ""
+        raise _exit(f"Error: {error.strerror}{place}. Make room.", ExitCode.FAILURE) from None
+    except _Terminated:
+        raise _exit("Terminated.", ExitCode.TERMINATED) from None
     except KeyboardInterrupt:
         raise _exit("Interrupted.", ExitCode.INTERRUPTED) from None
 

@@ -10,6 +10,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from corrrisk.backtest.progress import Progress, Silent
+from corrrisk.cli.streams import diverting_chatter
 
 _SECONDS_BETWEEN_LINES = 10.0
 _MOST_LINES = 20
@@ -19,7 +20,13 @@ _SPEED_MEMORY_SECONDS = 3600.0
 
 @contextmanager
 def showing_progress(quiet: bool) -> Iterator[Progress]:
-    """The display that suits standard error."""
+    """The display that suits standard error. Nothing reaches standard output meanwhile."""
+    with diverting_chatter(quiet), _display(quiet) as progress:
+        yield progress
+
+
+@contextmanager
+def _display(quiet: bool) -> Iterator[Progress]:
     console = Console(stderr=True)
     if quiet:
         yield Silent()
@@ -76,7 +83,8 @@ class Lines:
     def start(self, total: int) -> None:
         self._started = self._shown_at = self._clock()
         self._total, self._done, self._shown = total, 0, 0
-        self.stage(f"Forecasting {total:,} model-days")
+        if total:
+            self.stage(f"Forecasting {total:,} model-days")
 
     def advance(self, done: int) -> None:
         self._done += done

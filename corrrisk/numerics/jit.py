@@ -2,10 +2,13 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from corrrisk.numerics.caches import private_folder
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -29,7 +32,13 @@ def jit_sums(function: Kernel) -> Kernel:
 def _compile(function: Kernel, fastmath: set[str]) -> Kernel:
     function.__qualname__ += f"_{_SHARED_DIGEST}"
     options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
-    try:
+    with suppress(RuntimeError):  # No cache folder is writable: a read-only install, and no home.
         return cast(Kernel, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No cache folder is writable: a read-only install without a home.
-        return cast(Kernel, numba.njit(**options)(function))
+    if folder := private_folder("numba"):
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            with suppress(RuntimeError):
+                return cast(Kernel, numba.njit(cache=True, **options)(function))
+        finally:
+            numba.config.CACHE_DIR = usual
+    return cast(Kernel, numba.njit(**options)(function))

@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from corrrisk.report import detail_tables, fit_tables, strips, verdict_tables
+from corrrisk.report import checklist, detail_tables, fit_tables, strips, verdict_tables
 from corrrisk.report.names import level_label, printable
 from corrrisk.report.page import render
 from corrrisk.report.results import Results
@@ -33,6 +33,7 @@ def report_html(results: Results, plots: Mapping[str, bytes]) -> str:
         detail=detail_tables,
         fit=fit_tables,
         strips=strips,
+        checklist=checklist,
     )
 
 

@@ -29,6 +29,7 @@ __all__ = [
     "check_writable",
     "claim",
     "publish_tables",
+    "settle",
     "write_folder",
 ]
 
@@ -106,16 +107,31 @@ def claim(folder: Path, patterns: Iterable[str] = (), record_name: str = RECORD)
         try:
             held = Claim(Path(os.path.realpath(folder)), record_name)
             stack.enter_context(locked(held.folder))
-            swap.clear_yard(held.folder)
-            journal.roll_forward(held.folder)
-            shutil.rmtree(held.folder / STAGED, ignore_errors=True)
+            _recover(held.folder)
             held.refuse_others([*patterns, record_name])
             for target in filter(Path.is_dir, (held.folder, held.folder / "plots")):
                 tempfile.TemporaryFile(dir=target).close()
         except OSError as error:
             kind = RunError if error.errno in NO_ROOM else InputError
             raise kind(_cannot_write(folder, error)) from None
+        except UnicodeEncodeError:
+            raise InputError(
+                f"The locale cannot spell the folder {folder}. Set LC_ALL=C.UTF-8, or choose "
+                "another folder with --out."
+            ) from None
         yield held
+
+
+def settle(folder: Path) -> None:
+    """Finish what a killed run began to publish. May raise `OSError`."""
+    with locked(folder):
+        _recover(folder.resolve())
+
+
+def _recover(folder: Path) -> None:
+    swap.clear_yard(folder)
+    journal.roll_forward(folder)
+    shutil.rmtree(folder / STAGED, ignore_errors=True)
 
 
 def publish_tables(

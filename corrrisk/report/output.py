@@ -1,15 +1,28 @@
-"""The results of a run, to its folder."""
+"""The results of a run, as the files of its folder."""
 
-from pathlib import Path
+from collections.abc import Iterable
 
-from corrrisk.report.folder import Contents, write_folder
+from corrrisk.report.contents import REPORT, Contents
 from corrrisk.report.results import Results
 
+_PLOTS = (
+    "models",
+    "correlation",
+    "var-[0-9]*d-*[0-9]",
+    "calibration-[0-9]*d-*[0-9]",
+    "pit-[0-9]*d",
+)
 
-def write_results(results: Results, folder: Path) -> None:
+
+def file_patterns(tables: Iterable[str]) -> list[str]:
+    """Globs of every file, other than the record, that a run with these tables may write."""
+    return [*(f"{name}.csv" for name in tables), *(f"plots/{stem}.png" for stem in _PLOTS), REPORT]
+
+
+def folder_contents(results: Results) -> Contents:
     # Matplotlib is slow to import, and a run without a folder has no use for it.
     from corrrisk.report.document import report_html
     from corrrisk.report.plots import draw_plots
 
     plots = draw_plots(results)
-    write_folder(Contents(results.tables, plots, report_html(results, plots), results.run), folder)
+    return Contents(results.tables, plots, report_html(results, plots), results.run)

@@ -11,10 +11,12 @@ import pandas as pd
 
 from corrrisk import __version__
 from corrrisk.backtest.results import Backtest
+from corrrisk.backtest.tomorrow import Tomorrow
 from corrrisk.data.forecast_file import ForecastFile
 from corrrisk.data.panel import Panel
 
 FORMAT = 1
+FORECAST_RECORD = "forecast.json"
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "scikit-learn", "arch")
 
 
@@ -47,10 +49,27 @@ def run_record(
         "versions": versions(),
         "data": {"sha256": panel.digest, "assets": list(panel.assets), **_span(panel.dates)},
         "warnings": [*panel.warnings, *backtest.warnings],
-        "fallbacks": _records(fallbacks),
+        "fallbacks": json_rows(fallbacks),
         "repairs": {model: int(repairs.get(model, 0)) for model in models},
         "fits": {model: list(labels) for model, labels in backtest.fits.items()},
+        "work": asdict(backtest.work),
         "timings": _seconds(timings),
+    }
+
+
+def forecast_record(
+    name: str, spec: Mapping[str, Any], panel: Panel, found: Tomorrow
+) -> dict[str, Any]:
+    """The JSON-ready record of a forecast for the day after the data."""
+    return {
+        "format": FORMAT,
+        "command": "forecast",
+        "name": name,
+        "spec": spec,
+        "versions": versions(),
+        "data": {"sha256": panel.digest, "assets": list(panel.assets), **_span(panel.dates)},
+        "warnings": list(found.warnings),
+        "events": json_rows(found.events),
     }
 
 
@@ -74,10 +93,10 @@ def file_record(
 
 def summary_json(summary: pd.DataFrame) -> str:
     """The rows of the summary as a JSON array, at full precision, with null for an empty cell."""
-    return json.dumps(_records(summary), indent=2, allow_nan=False)
+    return json.dumps(json_rows(summary), indent=2, allow_nan=False)
 
 
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+def json_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
     return [
         {str(column): _json_value(value) for column, value in row.items()}
         for row in table.to_dict("records")

@@ -1,15 +1,17 @@
 """Everything that a run has to say."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, asdict, dataclass, field, fields, replace
 from typing import Any, Self
 
 import pandas as pd
 
 from corrrisk.backtest.results import Backtest
 from corrrisk.evaluation.diagnostics import Diagnostics
+from corrrisk.evaluation.gates import GateOutcome, apply_gates
 from corrrisk.evaluation.judge import Evaluation
 from corrrisk.report.words import counted
+from corrrisk.spec.gates import Gate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +50,20 @@ class Results:
         cls, forecasts: pd.DataFrame, judged: Evaluation, record: Mapping[str, Any]
     ) -> Self:
         return cls({**record, "notes": list(judged.notes)}, forecasts, **_tables(judged))
+
+    def gated(self, gates: Sequence[Gate]) -> Self:
+        """The same results, with the outcomes of these gates in the record."""
+        outcomes = apply_gates(gates, self.summary, self.periods, self.significance)
+        return replace(self, run={**self.run, "gates": [asdict(each) for each in outcomes]})
+
+    @property
+    def gates(self) -> tuple[GateOutcome, ...]:
+        return tuple(GateOutcome(**outcome) for outcome in self.run.get("gates", ()))
+
+    @property
+    def passed(self) -> bool:
+        """Whether no gate failed."""
+        return all(outcome.passed for outcome in self.gates)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -92,6 +108,10 @@ class Results:
 
 
 TABLES = tuple(each.name for each in fields(Results) if each.name != "run")
+JUDGED_TABLES = tuple(
+    each.name for each in fields(Results) if each.name in TABLES and each.default_factory is MISSING
+)
+"""Those that forecasts made elsewhere have too."""
 
 
 def _tables(holder: object) -> dict[str, pd.DataFrame]:

@@ -14,7 +14,7 @@ from corrrisk.report.results import Results
 from corrrisk.report.selection import remarks
 from corrrisk.report.tables import Cell, Table
 from corrrisk.report.verdict_tables import LOSS_NAMES, headline, key_tables, rulings, scope
-from corrrisk.report.words import ABSENT
+from corrrisk.report.words import ABSENT, counted
 
 WIDTH = 100
 _STYLES = {"": "", "good": "green", "doubtful": "yellow", "bad": "red"}
@@ -39,7 +39,7 @@ def _evidence(results: Results, width: int) -> Iterator[RenderableType]:
     yield Text(f"{printable(results.name)}: {scope(results)}", style="bold")
     for table in key_tables(results, results.summary):
         yield ""
-        yield from _table(table, width)
+        yield from laid_out(table, width)
     yield Text(
         "\nThe tests ask whether breaches are too many or too few, cluster, or go deeper than ES "
         f"allows.\n* marks a rejection at {level_label(results.significance)} by one test alone; "
@@ -48,16 +48,19 @@ def _evidence(results: Results, width: int) -> Iterator[RenderableType]:
         style="dim",
     )
     if (counts := event_counts(results)).rows:
-        yield from _table(counts, width)
+        yield from laid_out(counts, width)
     elif "events" in results.tables:
         yield Text("No fallbacks and no repairs.")
+    if work := results.run.get("work"):
+        computed = counted(work["computed"], "model-day")
+        yield Text(f"Computed {computed}, and reused {work['reused']:,} from stored work.")
     for note in remarks(results):
         yield Text(f"Note: {printable(note)}")
     for warning in results.warnings:
         yield Text(f"Warning: {printable(warning)}", style="yellow")
 
 
-def _table(table: Table, width: int) -> Iterator[RenderableType]:
+def laid_out(table: Table, width: int) -> Iterator[RenderableType]:
     yield Text(table.caption, style="bold")
     grid = layout.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
     for place, column in enumerate(table.columns):

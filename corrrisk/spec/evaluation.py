@@ -7,6 +7,8 @@ from pydantic import Field, field_validator, model_validator
 
 from corrrisk.settings import Settings
 
+MOST_PERIODS = 1000
+
 
 class Period(Settings):
     """The forecasts dated from `start` to `end`, both included. `[start, end]` says the same."""
@@ -45,7 +47,7 @@ class EvaluationSettings(Settings):
 
     significance: Annotated[float, Field(ge=0.001, le=0.5)] = 0.05
     """The chance that a correct model fails. Bands and the confidence set cover 1 - this."""
-    periods: dict[str, Period] = Field(default_factory=dict)
+    periods: dict[str, Period] = Field(default_factory=dict, max_length=MOST_PERIODS)
     """Named stretches of time that get their own tables, such as `2008: [start, end]`."""
     simulations: Annotated[int, Field(ge=99, le=100_000)] = 1999
     """Draws behind each simulated p-value, which is never below 1 / (simulations + 1)."""

@@ -11,7 +11,9 @@ from pydantic import BaseModel, ValidationError
 
 from corrrisk.errors import InputError
 from corrrisk.settings import Settings
-from corrrisk.spec.document import Document, Problem, parse_yaml
+from corrrisk.spec.document import MOST_DEPTH, Document, Problem, parse_yaml
+from corrrisk.spec.json_schema import numeric_keys
+from corrrisk.spec.limits import oversized
 from corrrisk.spec.messages import explain
 from corrrisk.spec.overrides import apply_override
 from corrrisk.spec.schema import Spec
@@ -34,7 +36,8 @@ class Grammar(Generic[Root]):
     """The shortest useful spec, shown to whoever gives something else."""
 
 
-BACKTEST = Grammar(Spec, ("data.path",), "data: {path: prices.csv}")
+_PATH_KEYS = ("data.path", "portfolio.weights.path", "portfolio.holdings.path")
+BACKTEST = Grammar(Spec, _PATH_KEYS, "data: {path: prices.csv}")
 
 
 def load_spec(source: SpecSource, overrides: Sequence[str] = ()) -> Spec:
@@ -59,6 +62,7 @@ def load_settings(
     for override in [overrides] if isinstance(overrides, str) else overrides:
         apply_override(document, override, root)
     _anchor_paths(document.value, grammar.path_keys, Path())
+    document.problems += oversized(document, numeric_keys(root))
     try:
         spec = root.model_validate(document.value)
     except ValidationError as error:
@@ -103,15 +107,17 @@ def _adopt(source: object) -> Document:
     return Document(_plain(source))
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, depth: int = 0) -> Any:
     """A copy made of dicts and lists, which overrides are free to change."""
+    if depth > MOST_DEPTH:
+        raise InputError(f"A spec may nest {MOST_DEPTH} deep. Look for one that holds itself.")
     if isinstance(value, BaseModel):
         given = value.model_fields_set | {"type"}
-        return {key: _plain(item) for key, item in value if key in given}
+        return {key: _plain(item, depth + 1) for key, item in value if key in given}
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _plain(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_plain(item, depth + 1) for item in value]
     return value
 
 
@@ -121,17 +127,27 @@ def _anchor_paths(spec: dict[str, Any], keys: Sequence[str], folder: Path) -> No
         section: Any = spec
         for name in outer:
             section = section.get(name) if isinstance(section, dict) else None
-        if isinstance(section, dict) and isinstance(path := section.get(key), str | Path):
-            if "\0" in str(path):
-                raise InputError(f"{dotted} holds a null character. Write the file's name again.")
-            # Unlike pathlib's, these two raise nothing without a home folder or in a loop of links.
-            expanded = os.path.expanduser(path)  # noqa: PTH111
-            section[key] = os.path.realpath(folder / expanded)
+        if isinstance(section, dict) and key in section:
+            section[key] = _anchored(section[key], dotted, folder)
+
+
+def _anchored(path: object, key: str, folder: Path) -> object:
+    if isinstance(path, list):
+        return [one if isinstance(one, list) else _anchored(one, key, folder) for one in path]
+    if not isinstance(path, str | Path):
+        return path
+    if "\0" in str(path):
+        raise InputError(f"{key} holds a null character. Write the file's name again.")
+    # Unlike pathlib's, these raise nothing without a home folder or in a loop of links.
+    whole = folder / os.path.expanduser(path)  # noqa: PTH111
+    # A link keeps its own name, which may be an asset's.
+    return os.path.normpath(Path(os.path.realpath(whole.parent), whole.name))
 
 
 def _refusal(problems: list[Problem]) -> InputError:
-    lines = list(dict.fromkeys(map(str, problems)))
-    if len(lines) == 1:
-        return InputError(lines[0])
-    shown = lines[:_MOST_PROBLEMS_SHOWN] + ["..."] * (len(lines) > _MOST_PROBLEMS_SHOWN)
-    return InputError("\n  ".join([f"The spec has {len(lines)} problems:", *shown]))
+    distinct = list(dict.fromkeys(problems))
+    if len(distinct) == 1:
+        return InputError(str(distinct[0]))
+    shown = [*map(str, distinct[:_MOST_PROBLEMS_SHOWN])]
+    shown += ["..."] * (len(distinct) > _MOST_PROBLEMS_SHOWN)
+    return InputError("\n  ".join([f"The spec has {len(distinct):,} problems:", *shown]))

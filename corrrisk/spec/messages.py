@@ -38,10 +38,10 @@ def explain(error: ValidationError, document: Document, root: type[BaseModel]) -
     for detail in error.errors(include_url=False):
         by_key.setdefault(_key(detail, document.value), []).append(detail)
     problems = []
+    around = {key[:length] for key in by_key for length in range(len(key))}
     for key, details in by_key.items():
         # A fault further in shows which member of a union was meant, or why a list came out empty.
-        deeper = any(other != key and other[: len(key)] == key for other in by_key)
-        if not (deeper and all(_is_echo(detail) for detail in details)):
+        if not (key in around and all(_is_echo(detail) for detail in details)):
             problems.append(Problem(document.place(key), key, _text(details, root)))
     return problems
 
@@ -99,6 +99,8 @@ def _specific_text(detail: ErrorDetails, root: type[BaseModel]) -> str | None:
         case "union_tag_not_found":
             types = [tag for section in _sections_at(root, detail["loc"]) for tag in _tags(section)]
             return f"this section needs a type: one of {', '.join(types)}."
+        case "too_long" if "max_length" in context:
+            return f"has too many entries: the limit is {context['max_length']:,}. Remove some."
         case "missing":
             return "this key is required. Add it."
         case "value_error" | "assertion_error":

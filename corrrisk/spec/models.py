@@ -37,6 +37,7 @@ AnyMethod = Annotated[
 ]
 
 SHORTEST_WINDOW = 10
+_Rows = Annotated[int, Field(ge=SHORTEST_WINDOW)]
 
 
 def _check_window(window: object) -> object:
@@ -47,7 +48,7 @@ def _check_window(window: object) -> object:
 
 Window = Annotated[
     int | Literal["expanding"],
-    PlainValidator(_check_window, json_schema_input_type=int | Literal["expanding"]),
+    PlainValidator(_check_window, json_schema_input_type=_Rows | Literal["expanding"]),
 ]
 RefitEvery = Annotated[int, Field(ge=1, strict=True)]
 

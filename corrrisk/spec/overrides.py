@@ -5,7 +5,7 @@ from typing import Any
 
 from corrrisk.errors import InputError
 from corrrisk.settings import Settings
-from corrrisk.spec.document import Document, KeyPath, Problem, parse_yaml
+from corrrisk.spec.document import MOST_DEPTH, Document, KeyPath, Problem, parse_yaml
 from corrrisk.spec.messages import suggest
 
 _WEIGHTS: KeyPath = ("portfolio", "weights")
@@ -17,6 +17,8 @@ def apply_override(document: Document, override: str, root: type[Settings]) -> N
     dotted, equals, text = override.partition("=")
     words = dotted.strip().split(".")
     try:
+        if len(words) > MOST_DEPTH:
+            raise InputError(f"a spec may nest {MOST_DEPTH} deep. Shorten the key.")
         if not equals or not all(words):
             raise InputError("write it as key.path=value, for example backtest.window=500.")
         section, key = _descend(document, words, place, root)

@@ -2,9 +2,9 @@
 
 import datetime
 from collections import Counter
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from corrrisk.data.settings import DataSettings
 from corrrisk.dependence.dcc import Dcc
@@ -12,6 +12,7 @@ from corrrisk.marginals.marginal import Marginal
 from corrrisk.risk.closed_form import NormalMethod
 from corrrisk.settings import Settings
 from corrrisk.spec.evaluation import EvaluationSettings
+from corrrisk.spec.gates import MOST_GATES, Gate, OneOrMany
 from corrrisk.spec.models import (
     AnyCorrelation,
     AnyMethod,
@@ -23,6 +24,10 @@ from corrrisk.spec.models import (
     Window,
 )
 from corrrisk.spec.portfolio import PortfolioSettings
+
+MOST_MODELS = 1000
+MOST_LEVELS = 1000
+_THINNEST_TAIL = 1e-6
 
 
 class BacktestSettings(Settings):
@@ -43,7 +48,7 @@ class BacktestSettings(Settings):
 
 
 class RiskSettings(Settings):
-    levels: tuple[float, ...] = Field((0.95, 0.975, 0.99), min_length=1)
+    levels: tuple[float, ...] = Field((0.95, 0.975, 0.99), min_length=1, max_length=MOST_LEVELS)
     """Confidence levels, such as 0.99."""
     horizons: tuple[Literal[1], ...] = Field((1,), min_length=1)
     """In days."""
@@ -69,12 +74,28 @@ class RiskSettings(Settings):
     @classmethod
     def _within_bounds(cls, levels: tuple[float, ...]) -> tuple[float, ...]:
         cls._not_percent(levels)  # A quoted number has only now become one.
+        if not _THINNEST_TAIL <= min(levels) <= max(levels) <= 1 - _THINNEST_TAIL:
+            raise ValueError(f"keep levels between {_THINNEST_TAIL:f} and {1 - _THINNEST_TAIL:f}")
         return levels
 
     @field_validator("levels", "horizons")
     @classmethod
     def _in_order(cls, values: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(sorted(set(values)))
+
+
+def _refers_to_the_run(gate: Gate, info: ValidationInfo) -> Gate:
+    """`info.data` lacks the sections that have faults of their own."""
+    spec, faults = info.data, list[str]()
+    if "models" in spec and "name" in spec:
+        faults += gate.unknown("model", [entry.name for entry in spec["models"]] or [spec["name"]])
+    if risk := spec.get("risk"):
+        faults += [*gate.unknown("level", risk.levels), *gate.unknown("horizon", risk.horizons)]
+    if evaluation := spec.get("evaluation"):
+        faults += gate.unknown("period", list(evaluation.periods))
+    if faults:
+        raise ValueError(" Also, ".join(faults))
+    return gate
 
 
 class Spec(Settings):
@@ -93,8 +114,14 @@ class Spec(Settings):
     method: AnyMethod = NormalMethod()
     risk: RiskSettings = RiskSettings()
     evaluation: EvaluationSettings = EvaluationSettings()
-    models: tuple[ModelEntry, ...] = ()
+    models: tuple[ModelEntry, ...] = Field((), max_length=MOST_MODELS)
     """Without entries, the sections above are the one model, called `name`."""
+    gates: Annotated[
+        tuple[Annotated[Gate, AfterValidator(_refers_to_the_run)], ...],
+        Field(max_length=MOST_GATES),
+        OneOrMany,
+    ] = ()
+    """What must hold, or the exit code is 3. Last, as each is checked against the keys above."""
 
     @field_validator("models")
     @classmethod

@@ -9,12 +9,16 @@ import pytest
 
 from corrrisk.errors import InputError, RunError
 from corrrisk.report.folder import Contents, check_writable, write_folder
-from corrrisk.report.output import write_results
+from corrrisk.report.output import file_patterns, folder_contents
 from corrrisk.report.record import summary_json
 
 
+def write_results(results, folder):
+    write_folder(folder_contents(results), folder)
+
+
 def contents(folder):
-    files = (path for path in folder.rglob("*") if path.is_file())
+    files = (path for path in folder.rglob("*") if path.is_file() and path.name != "lock")
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
@@ -31,6 +35,12 @@ def test_names_never_reach_the_file_system(written):
     assert set(contents(folder.parent)) == {f"out/{file}" for file in [*listed, "run.json"]}
     stems = {"var-1d-99", "pit-1d", "calibration-1d-99", "correlation", "models"}
     assert set(contents(folder / "plots")) == {f"{stem}.png" for stem in stems}
+
+
+def test_every_file_is_foreseen_by_the_check_before_the_work(written):
+    results, folder = written
+    foreseen = {path for glob in file_patterns(results.tables) for path in folder.glob(glob)}
+    assert foreseen == {folder / name for name in contents(folder) if name != "run.json"}
 
 
 def test_the_report_holds_the_very_bytes_of_every_plot(written):
