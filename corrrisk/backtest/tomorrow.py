@@ -30,7 +30,7 @@ class Tomorrow:
 def run_tomorrow(spec: Spec, panel: Panel, jobs: int | None, progress: Progress) -> Tomorrow:
     """Replays tomorrow's block from its first day, so that a later backtest agrees to the bit."""
     plan = plan_tomorrow(spec, panel)
-    warnings = check_plan(spec, panel, plan)
+    warnings = panel.warnings + check_plan(spec, panel, plan)
     results = [result for _, result in run_blocks(plan.blocks, jobs, progress)]
     tracks = {name: track for result in results for name, track in result.tracks.items()}
     as_of, levels = panel.dates[-1], spec.risk.levels

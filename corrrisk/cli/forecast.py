@@ -1,0 +1,38 @@
+"""`corrrisk forecast`."""
+
+from functools import partial
+from pathlib import Path
+
+import typer
+
+from corrrisk.cli import options
+from corrrisk.cli.outcome import reporting_errors
+from corrrisk.report.names import file_stem, printable
+
+
+def forecast(
+    spec_path: options.SpecPath,
+    out: options.Out = None,
+    jobs: options.Jobs = None,
+    overrides: options.Overrides = None,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+) -> None:
+    """Give VaR, ES and risk contributions for the day after the data ends."""
+    with reporting_errors():
+        from corrrisk import api
+        from corrrisk.cli.progress import showing_progress
+        from corrrisk.cli.show import show_text
+        from corrrisk.report.record import summary_json
+        from corrrisk.report.tomorrow import tomorrow_text
+        from corrrisk.spec.load import load_spec
+
+        spec = load_spec(spec_path, overrides or ())
+        folder = out or Path("results", file_stem(spec.name))
+        with showing_progress(quiet) as progress:
+            found = api.forecast(spec, jobs=jobs, out=folder, progress=progress)
+        if as_json:
+            typer.echo(summary_json(found.forecast))
+        if not quiet:
+            show_text(partial(tomorrow_text, found), as_json)
+            typer.echo(f"The tables are in {printable(str(folder))}", err=as_json)
