@@ -1,9 +1,9 @@
 """Running blocks on this machine's cores."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import AbstractContextManager
+from typing import TypeVar
 
 import joblib
 from threadpoolctl import threadpool_limits
@@ -15,6 +15,9 @@ from corrrisk.backtest.records import BlockResult
 from corrrisk.backtest.watchdog import follow_parent
 from corrrisk.errors import RunError
 
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
 
 def run_blocks(
     blocks: Sequence[Block], jobs: int | None, progress: Progress
@@ -25,33 +28,27 @@ def run_blocks(
         progress.stage("Loading the kernels (a first run compiles them)")
         _compile_kernels(blocks)
     progress.start(sum(block.size for block in blocks))
-    for index, result in _run(blocks, workers):
+    for index, result in in_parallel(run_block, blocks, workers):
         yield index, result
         progress.advance(blocks[index].size)
 
 
-def worker_settings() -> AbstractContextManager[object]:
-    """Within this, joblib's workers keep to one thread each, and end when this process does."""
-    settings: AbstractContextManager[object] = joblib.parallel_config(
-        "loky",
-        inner_max_num_threads=1,
-        max_nbytes=None,
-        initializer=follow_parent,
-        initargs=(os.getpid(),),
-    )
-    return settings
+def in_parallel(
+    work: Callable[[Task], Result], tasks: Sequence[Task], workers: int
+) -> Iterator[tuple[int, Result]]:
+    """Each task's index and result, as they finish. Workers end when this process does.
 
-
-def _run(blocks: Sequence[Block], workers: int) -> Iterator[tuple[int, BlockResult]]:
-    """Linear algebra keeps to one thread, as its sums would otherwise depend on the count."""
+    Linear algebra keeps to one thread, as its sums would otherwise depend on the thread count.
+    """
     if workers <= 1:
         with threadpool_limits(1):
-            yield from map(_numbered, range(len(blocks)), blocks)
+            yield from enumerate(map(work, tasks))
         return
+    start = {"initializer": follow_parent, "initargs": (os.getpid(),)}
     try:
-        with worker_settings():
+        with joblib.parallel_config("loky", inner_max_num_threads=1, max_nbytes=None, **start):
             pool = joblib.Parallel(workers, batch_size=1, return_as="generator_unordered")
-            yield from pool(joblib.delayed(_numbered)(*task) for task in enumerate(blocks))
+            yield from pool(joblib.delayed(_numbered)(work, *task) for task in enumerate(tasks))
     except BrokenExecutor as error:
         raise RunError(
             "A worker process was killed, perhaps for lack of memory. No results were changed. "
@@ -69,5 +66,5 @@ def _compile_kernels(blocks: Sequence[Block]) -> None:
             run_block(block.first_day())
 
 
-def _numbered(index: int, block: Block) -> tuple[int, BlockResult]:
-    return index, run_block(block)
+def _numbered(work: Callable[[Task], Result], index: int, task: Task) -> tuple[int, Result]:
+    return index, work(task)

@@ -1,16 +1,14 @@
 """Chapter 3 of the thesis: correlation estimators over windows, neighbours and trees."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
 from dataclasses import asdict, replace
 from typing import TypeVar
 
 import joblib
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from corrrisk.backtest.progress import Progress
-from corrrisk.errors import RunError
+from corrrisk.backtest.workers import in_parallel
 from corrrisk.report.study_results import SweepResults
 from corrrisk.studies.accuracy import Accuracy, accuracy, band
 from corrrisk.studies.cases import Case, Point, band_cases, check_sweeps, sweep_points
@@ -77,20 +75,11 @@ def _compile_kernels(trials: Sequence[Trial]) -> None:
 def _run(
     score: Callable[[Trial], Score], trials: Sequence[Trial], jobs: int | None, progress: Progress
 ) -> Iterator[tuple[Trial, Score]]:
-    """In order. Linear algebra keeps to one thread, as its sums depend on the thread count."""
-    workers = jobs or joblib.cpu_count()
-    config = joblib.parallel_config("loky", inner_max_num_threads=1, max_nbytes=None)
-    try:
-        with threadpool_limits(1), config:
-            pool = joblib.Parallel(workers, batch_size=1, return_as="generator")
-            for trial, result in zip(trials, pool(map(joblib.delayed(score), trials)), strict=True):
-                progress.advance(len(trial.days))
-                yield trial, result
-    except BrokenExecutor as error:
-        raise RunError(
-            "A worker process was killed, perhaps for lack of memory. No results were changed. "
-            "Run again, with a smaller --jobs if memory is short."
-        ) from error
+    scores = {}
+    for index, result in in_parallel(score, trials, jobs or joblib.cpu_count()):
+        progress.advance(len(trials[index].days))
+        scores[index] = result
+    return ((trial, scores[index]) for index, trial in enumerate(trials))
 
 
 def _names(case: Case) -> dict[str, object]:

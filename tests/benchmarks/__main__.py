@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tests.benchmarks import dcc, learners
+from tests.benchmarks import dcc, learners, rerun
 
 # Name, what one unit is and who the peer is, the least speed-up wanted, the measurement.
 BENCHMARKS = [
@@ -32,6 +32,8 @@ def main(names):
             print(
                 f"{work}: {ours * 1e3:.4g} ms against {theirs * 1e3:.4g} ms, {ratio:.0f}x{verdict}"
             )
+    if not names or "rerun" in names:
+        rerun.main()
 
 
 main(sys.argv[1:])

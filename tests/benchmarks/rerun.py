@@ -1,4 +1,4 @@
-"""One more day on a 2,000-day DCC backtest: `python -m tests.benchmarks.rerun`.
+"""One more day on a 2,000-day DCC backtest.
 
 The new day is the last of its block, which is the worst case: the whole block is computed again.
 """
@@ -47,7 +47,3 @@ def main(days=DAYS):
         print(
             f"Rerun's {label} over the first run's fitting: {share:.3f}, target {TARGET}: {verdict}"
         )
-
-
-if __name__ == "__main__":
-    main()
