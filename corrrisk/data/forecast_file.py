@@ -11,10 +11,16 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from corrrisk.data.records import Records, read_records
+from corrrisk.data.files.account import listing, shared_warnings
+from corrrisk.data.files.dates import not_a_date
+from corrrisk.data.files.encoding import warn_of_guess
+from corrrisk.data.files.limits import within_memory
+from corrrisk.data.files.numbers import read_numbers
+from corrrisk.data.files.opening import FRAME, open_sheet
+from corrrisk.data.files.sheet import Sheet, as_index, named
+from corrrisk.data.settings import ReadingSettings
 from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Floats
-from corrrisk.settings import Settings
 
 Column = Literal[
     "date", "model", "horizon", "level", "realized", "var", "es", "mean", "sigma", "pit"
@@ -26,7 +32,7 @@ _SUSPECT_RATIO = 15
 _LARGEST_RETURN = 0.5
 
 
-class ForecastFileSettings(Settings):
+class ForecastFileSettings(ReadingSettings):
     """How to read a table of forecasts."""
 
     columns: dict[Column, str] = Field(default_factory=dict)
@@ -56,17 +62,17 @@ def load_forecasts(
     source: str | Path | pd.DataFrame, settings: ForecastFileSettings
 ) -> ForecastFile:
     name = "forecasts" if isinstance(source, pd.DataFrame) else Path(source).name.split(".")[0]
-    records = read_records(source if isinstance(source, pd.DataFrame) else Path(source))
-    table = _columns(records, settings, name or "forecasts")
-    table, warnings = _complete_rows(records, table)
-    _check_rows(records, table)
+    given = source if isinstance(source, pd.DataFrame) else Path(source)
+    with within_memory(str(given) if isinstance(given, Path) else FRAME):
+        sheet = open_sheet(given, settings, "reading", settings.columns.get("date"))
+        table = _columns(sheet, settings, name or "forecasts")
+    table, warnings = _complete_rows(sheet, table)
+    _check_rows(sheet, table)
     if settings.negative_var:
         table[["var", "es"]] *= -1
-    if settings.unit == "percent":
-        table[list(_AMOUNTS)] /= 100
-    _check_signs(records, table, settings)
+    _check_signs(sheet, table, settings)
     table.insert(7, "breach", (table["realized"] < -table["var"]).astype(np.int64))
-    warnings += _doubts(table, settings)
+    warnings += [*shared_warnings([sheet.account]), *_doubts(table, settings)]
     order = {model: rank for rank, model in enumerate(table["model"].unique())}
     table = table.sort_values(_KEYS, key=lambda key: key.map(order) if key.name == "model" else key)
     in_money = settings.unit == "money" or _too_large(table)
@@ -75,38 +81,50 @@ def load_forecasts(
     )
 
 
-def _find(records: Records, column: Column, settings: ForecastFileSettings) -> int | None:
+def _find(sheet: Sheet, column: Column, settings: ForecastFileSettings) -> int | None:
     wanted = settings.columns.get(column, column)
-    folded = [name.casefold() for name in records.header]
-    if folded.count(wanted.casefold()) > 1:
-        raise InputError(f"{records.source}: two columns are called {wanted!r}. Keep one.")
-    if wanted.casefold() in folded:
-        return folded.index(wanted.casefold())
+    found = named(sheet.names, wanted)
+    if len(found) > 1:
+        raise InputError(f"{sheet.source}: two columns are called {wanted!r}. Keep one.")
+    if found:
+        return found[0]
     needed = column in ("date", "realized", "var") or (column == "level" and not settings.level)
     if needed or column in settings.columns:
+        folded = [name.casefold() for name in sheet.names]
         close = difflib.get_close_matches(wanted.casefold(), folded, n=1)
-        example = records.header[folded.index(close[0])] if close else "NAME"
+        example = sheet.names[folded.index(close[0])] if close else "NAME"
         other = ", or give the level with --level 0.99" if column == "level" else ""
         raise InputError(
-            f"{records.source} has no column {wanted!r}; it has {', '.join(records.header[:20])}. "
+            f"{sheet.source} has no column {wanted!r}; it has {listing(sheet.names)}. "
             f"Name the right one with --column {column}={example}{other}."
         )
     return None
 
 
-def _columns(records: Records, settings: ForecastFileSettings, name: str) -> pd.DataFrame:
-    def numbers(column: Column, default: float = np.nan) -> Floats | float:
-        position = _find(records, column, settings)
-        return default if position is None else records.numbers(position)
+def _columns(sheet: Sheet, settings: ForecastFileSettings, name: str) -> pd.DataFrame:
+    """Amounts written with a percent sign, or declared as percent, come back as decimals."""
+    if (stamps := sheet.stamps()) is None:
+        date = _find(sheet, "date", settings)
+        problem = not_a_date(sheet.texts(date or 0)[0].as_py(), sheet.account)
+        raise InputError(f"{sheet.place(0)}: {problem}")
 
-    date, model = _find(records, "date", settings), _find(records, "model", settings)
-    assert date is not None
-    if settings.level and _find(records, "level", settings) is not None:
-        raise InputError(f"{records.source} has a column of levels already. Leave out --level.")
+    def numbers(column: Column, default: float = np.nan) -> Floats | float:
+        if (position := _find(sheet, column, settings)) is None:
+            return default
+        found = read_numbers(sheet, [position])
+        declared = settings.unit == "percent" and column in _AMOUNTS and not found.in_percent
+        return found.values[:, 0] / (100 if declared else 1)
+
+    if settings.level and _find(sheet, "level", settings) is not None:
+        raise InputError(f"{sheet.source} has a column of levels already. Leave out --level.")
+    models, which = [name], np.zeros(len(sheet), np.int64)
+    if (model := _find(sheet, "model", settings)) is not None:
+        models, which = sheet.labels(model)
+        warn_of_guess(tuple(models), sheet.account)
     return pd.DataFrame(
         {
-            "date": records.dates(date),
-            "model": name if model is None else [_name(text) for text in records.texts(model)],
+            "date": as_index(stamps),
+            "model": [models[one] for one in which],
             "horizon": numbers("horizon", 1),
             "level": numbers("level", settings.level or np.nan),
             **{column: numbers(column) for column in (*_AMOUNTS, "pit")},
@@ -114,27 +132,22 @@ def _columns(records: Records, settings: ForecastFileSettings, name: str) -> pd.
     )
 
 
-def _name(text: str) -> str:
-    """Without the apostrophe that our own files put before what looks like a formula."""
-    return text[1:] if text[:1] == "'" and text[1:2] in tuple("=+-@") else text
-
-
-def _complete_rows(records: Records, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def _complete_rows(sheet: Sheet, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """A forecast whose outcome is not yet known is common at the end of a file."""
     incomplete = table[["realized", "var"]].isna().any(axis=1).to_numpy()
     if incomplete.all():
-        raise InputError(f"{records.source}: no row has both a realized return and a VaR.")
+        raise InputError(f"{sheet.source}: no row has both a realized return and a VaR.")
     if not incomplete.any():
         return table, []
-    first = records.place(int(incomplete.argmax()))
+    first = sheet.place(int(incomplete.argmax()))
     warning = f"Rows without a realized return or a VaR were left out: {incomplete.sum()}, first"
     return table[~incomplete].copy(), [f"{warning} at {first}."]
 
 
-def _check_rows(records: Records, table: pd.DataFrame) -> None:
+def _check_rows(sheet: Sheet, table: pd.DataFrame) -> None:
     def refuse(bad: "pd.Series[bool]", problem: str) -> None:
         if np.any(bad):
-            raise InputError(f"{records.place(table.index[int(np.argmax(bad))])}: {problem}")
+            raise InputError(f"{sheet.place(table.index[int(np.argmax(bad))])}: {problem}")
 
     refuse(table["model"] == "", "the model has no name. Give it one.")
     refuse(
@@ -154,7 +167,7 @@ def _check_rows(records: Records, table: pd.DataFrame) -> None:
     )
 
 
-def _check_signs(records: Records, table: pd.DataFrame, settings: ForecastFileSettings) -> None:
+def _check_signs(sheet: Sheet, table: pd.DataFrame, settings: ForecastFileSettings) -> None:
     """Refuse a sign that would make nearly every day a breach."""
     tails = table[table["level"] >= 0.9]
     for model, rows in tails.groupby("model", sort=False):
@@ -162,12 +175,11 @@ def _check_signs(records: Records, table: pd.DataFrame, settings: ForecastFileSe
             written = "positive" if settings.negative_var else "negative"
             cure = "Leave out" if settings.negative_var else "If that stands for a loss, add"
             raise InputError(
-                f"{records.source}: the VaR of {model!r} is mostly {written}. "
-                f"{cure} --negative-var."
+                f"{sheet.source}: the VaR of {model!r} is mostly {written}. {cure} --negative-var."
             )
         if (rows["es"] < 0).mean() > 0.5:
             raise InputError(
-                f"{records.source}: the ES and the VaR of {model!r} have opposite signs. "
+                f"{sheet.source}: the ES and the VaR of {model!r} have opposite signs. "
                 "Write them the same way."
             )
 

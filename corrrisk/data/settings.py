@@ -71,16 +71,29 @@ class LayoutSettings(ReadingSettings):
 class DataSettings(CleaningSettings, LayoutSettings):
     """Where the numbers are, and what they mean."""
 
-    path: Path | None = None
-    """A CSV file with a column of dates and a column per asset. Python may pass a frame instead."""
+    path: Path | tuple[Path, ...] | None = None
+    """A file, a folder, a glob, or a list of them. Python may pass a frame instead."""
     kind: Literal["prices", "simple_returns", "log_returns"] = "prices"
     """What the numbers are."""
     unit: Literal["decimal", "percent"] = "decimal"
     """The unit of returns in the file. Prices need none."""
     assets: tuple[str, ...] | None = None
-    """The columns to use; by default, all."""
+    """The columns or tickers to use; by default, all."""
     start: datetime.date | None = None
     """Earlier rows are ignored."""
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return (self.path,) if isinstance(self.path, Path) else self.path or ()
+
+    @field_validator("path", mode="before")
+    @classmethod
+    def _one_or_several_paths(cls, path: object) -> object:
+        """One message, where the union would give one for each of its members."""
+        paths = path if isinstance(path, list | tuple) else [path]
+        if path is not None and not (paths and all(isinstance(p, str | Path) for p in paths)):
+            raise ValueError("give a file, a folder or a glob, or a list of them")
+        return path
 
     @field_validator("assets")
     @classmethod

@@ -71,3 +71,17 @@ def test_a_mistake_is_refused_with_its_cure(load, table, changes, settings, mess
 def test_a_likely_mistake_is_pointed_out(load, table, changes, message):
     (warning,) = load(table.assign(**changes)).warnings
     assert message in warning
+
+
+def test_a_spreadsheets_export_is_read_and_percent_is_divided_once(tmp_path):
+    path = tmp_path / "desk.csv"
+    text = "Backtest\nDatum;Realized;VaR;Level\n01/02/2020;-2,5%;2;99%\n02/02/2020;0,5%;2;99%\n"
+    path.write_text(text, "utf-16")
+    with pytest.raises(InputError, match=r"reading\.day_first"):
+        load_forecasts(path, ForecastFileSettings())
+    found = load_forecasts(path, ForecastFileSettings(day_first=True, unit="percent")).forecasts
+    assert found["date"].dt.month.tolist() == [2, 2]
+    assert found[["realized", "var", "level", "breach"]].to_numpy().tolist() == [
+        [-0.025, 0.02, 0.99, 1],
+        [0.005, 0.02, 0.99, 0],
+    ]
