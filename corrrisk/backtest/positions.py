@@ -84,7 +84,7 @@ def _amounts(given: Weights, key: str, panel: Panel) -> tuple[Floats, tuple[str,
     if not isinstance(given, WeightsFile):
         amounts[:, _columns(list(given), f"portfolio.{key}", panel)] = list(given.values())
         return amounts, ()
-    table = load_weights(given)
+    table = load_weights(given, f"portfolio.{key}")
     if given.timing == "open":
         known = [*panel.dates, panel.dates[-1] + pd.offsets.BDay()]
     else:

@@ -1,5 +1,6 @@
 """The `corrrisk` command. Commands import numerical libraries late, so `--help` is quick."""
 
+import os
 from typing import Annotated
 
 import typer
@@ -54,6 +55,8 @@ def _options(
 
 
 def main() -> None:
+    # Arrow's own pool reserves 1 GiB of address space, and aborts under a cap on memory.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     harden_streams()
     unwind_on_sigterm()
     house_matplotlib()

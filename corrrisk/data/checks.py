@@ -57,7 +57,7 @@ def check_returns(draft: Draft, settings: DataSettings) -> list[str]:
 def _refuse_prices(source: str, returns: pd.DataFrame, settings: DataSettings) -> None:
     positive = returns.min() > 0
     large, moving = returns.median() > _HIGHEST_INTEREST, returns.median() > _TINY_MOVE
-    if (priced := positive & (large | (moving & positive.all()))).any():
+    if (priced := positive & (large | (moving & bool(positive.all())))).any():
         raise InputError(
             f"{source}, column {priced.idxmax()!r}: every value is positive, like prices, but "
             f"data.kind is {settings.kind}. Set data.kind to prices."

@@ -109,7 +109,7 @@ def clean_prices(draft: Draft, settings: CleaningSettings) -> None:
 
 def drop_empty_rows(draft: Draft) -> None:
     """Holidays, in many vendors' files. Those outside the assets' lives are not worth a word."""
-    empty = np.isnan(draft.values).all(axis=1)
+    empty = np.asarray(np.isnan(draft.values).all(axis=1))
     for first, stop in spells(empty).tolist():
         if first > 0:
             draft.note(EMPTY_ROW, first, None, _rows(stop - first))
