@@ -2,75 +2,114 @@
 
 import math
 import time
+from collections.abc import Mapping
 
 import numpy as np
 
 from corrrisk.backtest.day import Day, walk
 from corrrisk.backtest.plan import TOMORROW, Block
 from corrrisk.backtest.records import BlockResult, Estimate, Forecast, Track
-from corrrisk.backtest.stages import SharedStages
+from corrrisk.backtest.stages import Assembly, SharedStages
+from corrrisk.errors import Note
 from corrrisk.numerics.arrays import Floats
 from corrrisk.risk.attribution import ByScenario
-from corrrisk.risk.base import Method, Outlook, RiskForecast
-from corrrisk.risk.laws import Scenarios, Shifted, expected_shortfall, value_at_risk
+from corrrisk.risk.base import Method, RiskForecast
+from corrrisk.risk.horizons import Paths, root_of_time
+from corrrisk.risk.laws import Scaled, Scenarios, expected_shortfall, value_at_risk
+from corrrisk.risk.outlook import Outlook
 from corrrisk.spec.models import Model
 
 _RISKLESS = RiskForecast(Scenarios(np.zeros(1)), ByScenario(lambda: np.zeros((1, 0))))
 
 
 class _ModelRun:
-    def __init__(self, model: Model, stages: SharedStages, levels: Floats) -> None:
-        self._model, self._stages, self._levels = model, stages, levels
+    def __init__(self, model: Model, stages: SharedStages, block: Block) -> None:
+        self._model, self._stages, self._block = model, stages, block
+        self._keys, self._levels = model.parts(), np.array(block.risk.levels)
         self._method: Method = model.method
-        self.track = Track([], stages.add(model) | {"method": []})
+        self._estimates: list[Estimate] = []
+        self._forecasts: list[Forecast] = []
+        self._contributions: dict[tuple[int, float, str], tuple[float, float]] = {}
 
-    def advance(self, day: Day, realized: float) -> None:
-        forecast, notes, correlation = _RISKLESS, day.notes, math.nan
+    def track(self) -> Track:
+        shared = {part: self._stages.estimates(key) for part, key in self._keys.items()}
+        return Track(self._forecasts, shared | {"method": self._estimates}, self._contributions)
+
+    def advance(self, day: Day, outcomes: Floats) -> None:
+        horizons = self._block.risk.horizons
+        forecasts: Mapping[int, RiskForecast] = dict.fromkeys(horizons, _RISKLESS)
+        notes, correlation, asset_var = day.notes, math.nan, {}
         if day.history.assets:
-            outlook, shared_notes = self._stages.outlook(self._model, day)
-            forecast = self._forecast(day, outlook)
-            notes += shared_notes + forecast.notes
+            outlook, joint_notes = self._outlook(day)
+            one_day = self._one_day(day, outlook)
+            forecasts = self._over_horizons(one_day, outlook)
+            notes += joint_notes + one_day.notes
             correlation = outlook.mean_correlation
-        law = Shifted(forecast.law, sum(day.cash.values()))
-        self.track.forecasts.append(
-            Forecast(
-                date=day.date,
-                realized=realized,
-                var=value_at_risk(law, self._levels),
-                es=expected_shortfall(law, self._levels),
-                mean=law.mean,
-                sigma=law.sigma,
-                pit=law.cdf(realized),
-                mean_correlation=correlation,
-                notes=notes,
+            if self._block.risk.per_asset:
+                by_asset = self._method.asset_var(outlook, self._levels).T.tolist()
+                asset_var = dict(zip(day.history.assets, by_asset, strict=True))
+        for horizon, realized in zip(horizons, outcomes.tolist(), strict=True):
+            forecast, cash = forecasts[horizon], day.cash_returns(horizon, self._block.compounded)
+            law = Scaled(forecast.law, shift=sum(cash.values()))
+            first = horizon == horizons[0]  # It carries what belongs to the day as a whole.
+            self._forecasts.append(
+                Forecast(
+                    date=day.date,
+                    horizon=horizon,
+                    realized=realized,
+                    var=value_at_risk(law, self._levels).tolist(),
+                    es=expected_shortfall(law, self._levels).tolist(),
+                    var_se=forecast.var_error(self._levels).tolist() if forecast.var_error else [],
+                    mean=law.mean,
+                    sigma=law.sigma,
+                    pit=law.cdf(realized) if math.isfinite(realized) else math.nan,
+                    mean_correlation=correlation if first else math.nan,
+                    asset_var=asset_var if first else {},
+                    notes=notes if first else (),
+                )
             )
-        )
-        if day.date == TOMORROW:
-            self._attribute(day, forecast)
+            if day.date == TOMORROW:
+                self._attribute(day, horizon, forecast, cash)
 
-    def _forecast(self, day: Day, outlook: Outlook) -> RiskForecast:
+    def _outlook(self, day: Day) -> tuple[Outlook, tuple[Note, ...]]:
+        window, seed = day.history.returns[-day.window :], day.seed(self._model.method)
+        if self._model.joint is None:
+            return Outlook(window, day.weights, seed), ()
+        assembly = Assembly(self._stages, self._keys, self._model.joint)
+        return Outlook(window, day.weights, seed, assembly.joint(day)), assembly.notes
+
+    def _one_day(self, day: Day, outlook: Outlook) -> RiskForecast:
         if day.refit:
             self._method = self._model.method.fit(outlook)
             if estimates := self._model.method.estimates(self._method):
-                self.track.estimates["method"].append(Estimate(day.date, "", estimates))
+                self._estimates.append(Estimate(day.date, "", estimates))
         return self._method.forecast(outlook)
 
-    def _attribute(self, day: Day, forecast: RiskForecast) -> None:
-        for level in self._levels.tolist():
+    def _over_horizons(self, one_day: RiskForecast, outlook: Outlook) -> Mapping[int, RiskForecast]:
+        longer = [horizon for horizon in self._block.risk.horizons if horizon > 1]
+        if not longer or self._model.scaling == "sqrt_time":
+            return {1: one_day} | {horizon: root_of_time(one_day, horizon) for horizon in longer}
+        paths = Paths(self._method, outlook, self._block.risk.paths, self._block.compounded)
+        return {1: one_day, **paths.forecasts(longer)}
+
+    def _attribute(
+        self, day: Day, horizon: int, forecast: RiskForecast, cash: Mapping[str, float]
+    ) -> None:
+        for level in self._block.risk.levels:
             at, below = forecast.attribution.parts(forecast.law, 1 - level)
             for asset, var, es in zip(day.history.assets, -at, -below, strict=True):
-                self.track.contributions[level, asset] = var, es
-            for asset, gain in day.cash.items():
-                self.track.contributions[level, asset] = -gain, -gain
+                self._contributions[horizon, level, asset] = var, es
+            for asset, gain in cash.items():
+                self._contributions[horizon, level, asset] = -gain, -gain
 
 
 def run_block(block: Block) -> BlockResult:
     began = time.process_time()
     stages = SharedStages()
-    runs = {model.name: _ModelRun(model, stages, block.levels) for model in block.models}
-    for day, realized in zip(walk(block), block.realized.tolist(), strict=True):
+    runs = {model.name: _ModelRun(model, stages, block) for model in block.models}
+    for day, outcomes in zip(walk(block), block.realized, strict=True):
         for run in runs.values():
-            run.advance(day, realized)
+            run.advance(day, outcomes)
         stages.end_day()
-    tracks = {name: run.track for name, run in runs.items()}
+    tracks = {name: run.track() for name, run in runs.items()}
     return BlockResult(tracks, time.process_time() - began)

@@ -32,7 +32,9 @@ def _require_history(model: Model, rows: int, assets: int) -> None:
     if model.joint:
         volatility, correlation = model.joint.marginal.volatility, model.joint.correlation
         needs.append((volatility.minimum_rows(), f"volatility {volatility.type}"))
-        if assets > 1:
+        if factors := model.joint.factors:
+            needs.append((factors.minimum_rows(assets), f"factors {factors.type}"))
+        if correlation and assets > 1:
             part = f"correlation {correlation.type} on {assets} assets"
             needs.append((correlation.minimum_rows(assets), part))
     needed, part = max(needs)
@@ -58,11 +60,8 @@ def _spec_warnings(spec: Spec, panel: Panel) -> Iterator[str]:
             "modelled; data.assets drops them."
         )
     for entry, model in zip(spec.models, spec.resolved_models(), strict=False):
-        if model.joint is None and (entry.marginal or entry.correlation):
-            yield (
-                f"Model {model.name!r} sets a marginal or a correlation, which method "
-                f"{model.method.type} does not use. filtered_historical does."
-            )
+        if unused := model.unused(entry):
+            yield f"Model {model.name!r} sets {' and '.join(unused)}, which it does not use."
 
 
 def _window_warnings(spec: Spec, rows: dict[Model, int]) -> Iterator[str]:

@@ -1,16 +1,19 @@
 """Carrying one correlation model through the days of a block, with its fallbacks and repairs."""
 
+from functools import partial
+
 import numpy as np
 
 from corrrisk.backtest.day import Day
 from corrrisk.backtest.records import Estimate
+from corrrisk.backtest.refits import Refits
 from corrrisk.dependence.base import CorrelationFit, CorrelationModel, Evidence
 from corrrisk.dependence.constant import ConstantFit
 from corrrisk.dependence.matrices import repaired
 from corrrisk.errors import FitError, Note
 from corrrisk.marginals.margins import Margins
 from corrrisk.numerics.arrays import read_only
-from corrrisk.risk.base import Correlations
+from corrrisk.risk.outlook import Correlations
 
 _ALONE = ConstantFit(read_only(np.ones((1, 1))))
 
@@ -20,8 +23,7 @@ class CorrelationStage:
 
     def __init__(self, model: CorrelationModel) -> None:
         self._model = model
-        self._assets: tuple[str, ...] = ()
-        self._good: CorrelationFit | None = None
+        self._refits: Refits[CorrelationFit] = Refits()
         self._fit: CorrelationFit = _ALONE
         self._notes: tuple[Note, ...] = ()
         self.estimates: list[Estimate] = []
@@ -41,22 +43,16 @@ class CorrelationStage:
         return Correlations(read_only(forecast.matrix), fit, evidence), notes + forecast.notes
 
     def _refit(self, day: Day, evidence: Evidence) -> tuple[CorrelationFit, tuple[Note, ...]]:
-        if day.history.assets != self._assets:
-            self._assets, self._good = day.history.assets, None
-        if len(self._assets) == 1:
+        assets = day.history.assets
+        if len(assets) == 1:
             return _ALONE, ()
-        if len(day.history) < self._model.minimum_rows(len(self._assets)):
+        if len(day.history) < self._model.minimum_rows(len(assets)):
             return _constant(evidence, "the assets have too few days in common")
-        reason = ""
-        for previous in (self._good, None) if self._good else (None,):
-            try:
-                self._good = self._model.fit(evidence, previous, day.seed(self._model))
-            except FitError as error:
-                reason = str(error)
-            else:
-                retried = (Note("fallback", reason, "other starting values"),)
-                return self._good, retried if reason else ()
-        return _constant(evidence, reason)
+        fit = partial(self._model.fit, evidence, seed=day.seed(self._model))
+        try:
+            return self._refits.attempt(assets, fit)
+        except FitError as error:
+            return _constant(evidence, str(error))
 
 
 def _constant(evidence: Evidence, reason: str) -> tuple[CorrelationFit, tuple[Note, ...]]:

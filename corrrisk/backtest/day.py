@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from corrrisk.backtest.plan import Block, window_start
+from corrrisk.backtest.plan import Block, over_days, window_start
 from corrrisk.data.history import History, Memo
 from corrrisk.errors import Note
 from corrrisk.numerics.arrays import Bools, Floats, Ints, read_only
@@ -32,8 +32,8 @@ class Day:
     window: int
     """How many of the history's last rows make today's window."""
     weights: Floats
-    cash: dict[str, float]
-    """What each asset that never moves adds to the portfolio's return."""
+    cash: tuple[tuple[str, float, float], ...]
+    """The name, weight and daily return of each asset that never moves."""
     notes: tuple[Note, ...]
     run_seed: int
 
@@ -44,6 +44,13 @@ class Day:
         if not self.older:
             return columns
         return [read_only(np.concatenate(parts)) for parts in zip(self.older, columns, strict=True)]
+
+    def cash_returns(self, horizon: int, compounded: bool) -> dict[str, float]:
+        """What each of those adds to the portfolio's return."""
+        return {
+            name: float(weight * over_days(np.full(horizon, rate), horizon, compounded)[0])
+            for name, weight, rate in self.cash
+        }
 
     def seed(self, settings: Settings) -> int:
         """63 bits that depend on the spec's seed, the settings and the date alone.
@@ -82,7 +89,9 @@ def walk(block: Block) -> Iterator[Day]:
             older=tuple(older) if common > anchor else (),
             window=row - max(first, common),
             weights=weights[risky],
-            cash=dict(zip(names[still], (weights * block.returns[row - 1])[still], strict=True)),
+            cash=tuple(
+                zip(names[still], weights[still], block.returns[row - 1, still], strict=True)
+            ),
             notes=_notes(names[still], names[risky][starts > first], bool(risky.any())),
             run_seed=block.seed,
         )

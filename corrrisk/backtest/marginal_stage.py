@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,12 +11,11 @@ from corrrisk.backtest.records import Estimate
 from corrrisk.errors import FitError, Note
 from corrrisk.marginals.marginal import Filtered, Marginal, MarginalFit
 from corrrisk.marginals.margins import Margins
+from corrrisk.marginals.paths import Stacked
 from corrrisk.marginals.volatility.averages import Ewma
-from corrrisk.marginals.volatility.base import VARIANCE_FLOOR
+from corrrisk.marginals.volatility.base import LARGEST_VARIANCE, VARIANCE_FLOOR
 from corrrisk.numerics.arrays import Floats, read_only
 
-_LARGEST_VARIANCE = 1e3
-"""As a multiple of the window's variance. The smallest is `VARIANCE_FLOOR`."""
 _LARGEST_MISFIT = 25.0
 """The standardised residuals' mean square should be 1; this factor either way is absurd."""
 
@@ -78,20 +78,29 @@ def last_resort(marginal: Marginal) -> Marginal:
 
 
 def _checked(fit: MarginalFit, returns: Floats) -> Filtered:
-    """The filtered series, or `FitError` if its variances are absurd."""
+    """The filtered series, or `FitError` if its variances are absurd or it leaves no law."""
     with np.errstate(all="ignore"):
         filtered = fit.filter(returns)
-        residuals = returns - filtered.means[:-1]
-        z = residuals / filtered.sigmas[:-1]
-        misfit = z @ z / len(z)
-        ratio = filtered.sigmas[-1] ** 2 / (residuals @ residuals / len(z))
-    if not ratio < _LARGEST_VARIANCE:
-        raise FitError("the variance forecast explodes")
-    if filtered.sigmas[-1] ** 2 < 1.01 * VARIANCE_FLOOR * fit.startup * fit.scale**2:
-        raise FitError("the variance forecast collapses")
-    if not 1 / _LARGEST_MISFIT < misfit < _LARGEST_MISFIT:
-        raise FitError("the fitted variances are far from the returns'")
+    if reason := absurdity(
+        returns - filtered.means[:-1], filtered.sigmas, fit.startup * fit.scale**2
+    ):
+        raise FitError(reason)
+    _ = fit.law
     return filtered
+
+
+def absurdity(residuals: Floats, sigmas: Floats, fitted_variance: float) -> str:
+    """What is wrong with (days + 1,) sigmas for (days,) residuals, if anything."""
+    with np.errstate(all="ignore"):
+        z = residuals / sigmas[:-1]
+        misfit, forecast = z @ z / len(z), sigmas[-1] ** 2
+    if not forecast < LARGEST_VARIANCE * (residuals @ residuals) / len(z):
+        return "the variance forecast explodes"
+    if forecast < 1.01 * VARIANCE_FLOOR * fitted_variance:
+        return "the variance forecast collapses"
+    if not 1 / _LARGEST_MISFIT < misfit < _LARGEST_MISFIT:
+        return "the fitted variances are far from the returns'"
+    return ""
 
 
 class MarginalStage:
@@ -110,6 +119,12 @@ class MarginalStage:
             read_only(np.array([choice.filtered.means[-rows:] for choice in choices]).T),
             read_only(np.array([choice.filtered.sigmas[-rows:] for choice in choices]).T),
             tuple(choice.fit.law for choice in choices),
+            Stacked(
+                [
+                    (partial(choice.fit.roller, returns, choice.filtered), 1)
+                    for choice, returns in zip(choices, day.series, strict=True)
+                ]
+            ),
         )
         return margins, tuple(choice.note for choice in choices if choice.note)
 

@@ -15,6 +15,7 @@ from corrrisk.data.panel import Panel
 from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Bools, Floats, Ints
 from corrrisk.spec.models import SHORTEST_WINDOW, Model, Schedule
+from corrrisk.spec.risk import RiskSettings
 from corrrisk.spec.schema import Spec
 
 BLOCK_DAYS = 50
@@ -31,7 +32,9 @@ class Block:
     models: tuple[Model, ...]
     schedule: Schedule
     seed: int
-    levels: Floats
+    risk: RiskSettings
+    compounded: bool
+    """Whether returns are simple ones."""
     assets: tuple[str, ...]
     returns: Floats
     """(rows, assets): from the first day's window to the last day's eve."""
@@ -43,7 +46,7 @@ class Block:
     weights: Floats
     members: Bools
     realized: Floats
-    """The portfolio's return; NaN where it is not yet known."""
+    """(days, horizons): the portfolio's return; NaN where it is not yet known."""
 
     @property
     def lead(self) -> int:
@@ -75,6 +78,11 @@ def make_plan(spec: Spec, panel: Panel) -> Plan:
     if spec.backtest.end:
         stop = int(panel.dates.searchsorted(pd.Timestamp(spec.backtest.end), "right"))
     days = range(_first_day(spec, panel, positions, stop), stop)
+    if (left := len(panel.dates) - days.start) < spec.risk.horizons[-1]:
+        raise InputError(
+            f"risk.horizons: only {left} rows follow the first forecast, so none over "
+            f"{spec.risk.horizons[-1]} days can be judged. Start earlier, or shorten the horizon."
+        )
     return Plan(days, positions, tuple(_blocks(spec, panel, positions, days)))
 
 
@@ -89,6 +97,16 @@ def plan_tomorrow(spec: Spec, panel: Panel) -> Plan:
 def window_start(schedule: Schedule, row: int) -> int:
     """The first row of the window from which `row` is forecast."""
     return 0 if schedule.window == "expanding" else row - schedule.window
+
+
+def over_days(returns: Floats, horizon: int, compounded: bool) -> Floats:
+    """The return of each run of `horizon` rows, dated by its first."""
+    runs = max(len(returns) - horizon + 1, 0)
+    total = returns[:runs]
+    for day in range(1, horizon):
+        later = returns[day : day + runs]
+        total = total + (1 + total) * later if compounded else total + later
+    return total
 
 
 def _origin(spec: Spec, panel: Panel, positions: Positions, schedule: Schedule) -> int:
@@ -106,7 +124,12 @@ def _origin(spec: Spec, panel: Panel, positions: Positions, schedule: Schedule) 
 def _blocks(spec: Spec, panel: Panel, positions: Positions, days: range) -> Iterator[Block]:
     models = spec.resolved_models()
     dates = [*panel.dates.strftime("%Y-%m-%d"), TOMORROW]
-    realized = np.append((positions.weights[:-1] * panel.returns).sum(axis=1), np.nan)
+    compounded = spec.portfolio.returns == "simple"
+    realized = np.full((len(dates), len(spec.risk.horizons)), np.nan)
+    for column, horizon in enumerate(spec.risk.horizons):
+        outcomes = over_days(panel.returns, horizon, compounded)
+        known = slice(len(outcomes))
+        realized[known, column] = (positions.weights[known] * outcomes).sum(axis=1)
     for schedule in dict.fromkeys(model.schedule for model in models):
         length = schedule.refit_every * -(-BLOCK_DAYS // schedule.refit_every)
         into_block = (days.start - _origin(spec, panel, positions, schedule)) % length
@@ -116,7 +139,8 @@ def _blocks(spec: Spec, panel: Panel, positions: Positions, days: range) -> Iter
                 models=tuple(model for model in models if model.schedule == schedule),
                 schedule=schedule,
                 seed=spec.seed,
-                levels=np.array(spec.risk.levels),
+                risk=spec.risk,
+                compounded=compounded,
                 assets=panel.assets,
                 returns=panel.returns[top : own.stop - 1],
                 listed=np.clip(positions.listed - top, 0, own.stop - top),

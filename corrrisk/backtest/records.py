@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from corrrisk.errors import Note
-from corrrisk.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -18,16 +17,20 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """One model's word on one day, and what came of it. `var` and `es` are (levels,)."""
+    """One model's word on one day and horizon, and what came of it. Lists go by level."""
 
     date: str
+    horizon: int
     realized: float
-    var: Floats
-    es: Floats
+    var: list[float]
+    es: list[float]
+    var_se: list[float]
+    """Empty unless the law is simulated."""
     mean: float
     sigma: float
     pit: float
     mean_correlation: float
+    asset_var: Mapping[str, list[float]]
     notes: tuple[Note, ...]
 
 
@@ -37,9 +40,9 @@ class Track:
 
     forecasts: list[Forecast]
     estimates: Mapping[str, list[Estimate]]
-    """By part: `marginal`, `correlation` or `method`."""
-    contributions: dict[tuple[float, str], tuple[float, float]] = field(default_factory=dict)
-    """VaR and ES by level and asset, if the block ends with the day after the data."""
+    """By part, as in `Model.parts`."""
+    contributions: dict[tuple[int, float, str], tuple[float, float]] = field(default_factory=dict)
+    """VaR and ES by horizon, level and asset, if the block ends with the day after the data."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,13 @@
 """The material of the marginal diagnostics."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from threadpoolctl import threadpool_limits
 
 from corrrisk.backtest.day import walk
-from corrrisk.backtest.marginal_stage import MarginalStage
 from corrrisk.backtest.plan import make_plan
+from corrrisk.backtest.stages import Assembly, SharedStages
 from corrrisk.data.panel import Panel
 from corrrisk.marginals.laws.base import Law
 from corrrisk.numerics.arrays import Floats
@@ -43,12 +43,13 @@ def first_windows(spec: Spec, panel: Panel) -> FirstWindows:
         if model.joint is None or (key := model.parts()["marginal"]) in seen:
             continue
         seen.add(key)
-        day, stage = next(walk(blocks[model.schedule])), MarginalStage(model.joint.marginal)
+        day, stages = next(walk(blocks[model.schedule])), SharedStages()
         if not day.history.assets:
             continue
+        plain = replace(model.joint, correlation=None, copula=None)
         with threadpool_limits(1):
-            margins, _ = stage.advance(day)
-        fitted = zip(stage.estimates, margins.standardized.T, margins.laws, strict=True)
+            margins = Assembly(stages, model.parts(), plain).joint(day).margins
+        fitted = zip(stages.estimates(key), margins.standardized.T, margins.laws, strict=False)
         residuals += [
             Residuals(f"{model.name}/marginal", estimate.asset, z, law, estimate.parameters)
             for estimate, z, law in fitted

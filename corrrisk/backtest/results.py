@@ -9,6 +9,7 @@ FORECAST_COLUMNS = (
     *("date", "model", "horizon", "level", "realized", "var", "es", "breach"),
     *("mean", "sigma", "pit"),
 )
+ASSET_COLUMNS = ("date", "model", "level", "asset", "realized", "var", "breach")
 EVENT_COLUMNS = ("date", "model", "kind", "asset", "reason", "used")
 
 
@@ -30,6 +31,8 @@ class Backtest:
     forecasts: pd.DataFrame
     """`FORECAST_COLUMNS`, sorted by model, horizon, level and date. If the portfolio has a
     value, `value, realized_money, var_money, es_money` follow."""
+    asset_forecasts: pd.DataFrame
+    """`ASSET_COLUMNS`: each asset's own one-day VaR. Without `risk.per_asset`, no columns."""
     correlations: pd.DataFrame
     """`date, model, mean_correlation`, for the models that forecast a correlation matrix."""
     parameters: pd.DataFrame

@@ -1,51 +1,90 @@
 """The stages that the models of a block share, so that nothing is fitted twice."""
 
+from collections.abc import Mapping
+from typing import Any, ParamSpec, Protocol, TypeVar
+
+from corrrisk.backtest.copula_stage import CopulaStage
 from corrrisk.backtest.correlation_stage import CorrelationStage
 from corrrisk.backtest.day import Day
+from corrrisk.backtest.factor_stage import FactorStage
+from corrrisk.backtest.learned_stage import LearnedStage
 from corrrisk.backtest.marginal_stage import MarginalStage
 from corrrisk.backtest.records import Estimate
+from corrrisk.dependence.base import Evidence
 from corrrisk.errors import Note
 from corrrisk.marginals.margins import Margins
-from corrrisk.risk.base import Correlations, Outlook
-from corrrisk.spec.models import Model
+from corrrisk.marginals.volatility.learned import LearnedVolatility
+from corrrisk.risk.outlook import Correlations, Joint
+from corrrisk.spec.models import JointModel
+
+Value = TypeVar("Value")
+Made = TypeVar("Made", covariant=True)
+Inputs = ParamSpec("Inputs")
+
+
+class Stage(Protocol[Inputs, Made]):
+    estimates: list[Estimate]
+
+    def advance(
+        self, *args: Inputs.args, **kwargs: Inputs.kwargs
+    ) -> tuple[Made, tuple[Note, ...]]: ...
 
 
 class SharedStages:
-    """Each stage moves on once a day, when it is first asked. Keys are those of `Model.parts`."""
+    """Stages by the keys of `Model.parts`. Each moves on once a day, when it is first asked."""
 
     def __init__(self) -> None:
-        self._parts: dict[str, dict[str, str]] = {}
-        self._marginals: dict[str, MarginalStage] = {}
-        self._correlations: dict[str, CorrelationStage] = {}
-        self._margins: dict[str, tuple[Margins, tuple[Note, ...]]] = {}
-        self._matrices: dict[str, tuple[Correlations, tuple[Note, ...]]] = {}
+        self.stages: dict[str, Stage[..., Any]] = {}
+        self.today: dict[str, tuple[Any, tuple[Note, ...]]] = {}
 
-    def add(self, model: Model) -> dict[str, list[Estimate]]:
-        """Set up a model's stages, and return the lists in which their estimates will gather."""
-        if model.joint is None:
-            return {}
-        keys = self._parts[model.name] = model.parts()
-        marginal = self._marginals.setdefault(keys["marginal"], MarginalStage(model.joint.marginal))
-        correlation = self._correlations.setdefault(
-            keys["correlation"], CorrelationStage(model.joint.correlation)
-        )
-        return {"marginal": marginal.estimates, "correlation": correlation.estimates}
+    def estimates(self, key: str) -> list[Estimate]:
+        return self.stages[key].estimates if key in self.stages else []
 
     def end_day(self) -> None:
-        self._margins.clear()
-        self._matrices.clear()
+        self.today.clear()
 
-    def outlook(self, model: Model, day: Day) -> tuple[Outlook, tuple[Note, ...]]:
-        window = day.history.returns[-day.window :]
-        if model.joint is None:
-            return Outlook(window, day.weights), ()
-        key = self._parts[model.name]["marginal"]
-        if key not in self._margins:
-            self._margins[key] = self._marginals[key].advance(day)
-        margins, marginal_notes = self._margins[key]
-        key = self._parts[model.name]["correlation"]
-        if key not in self._matrices:
-            given = margins if model.joint.correlation.uses_margins else None
-            self._matrices[key] = self._correlations[key].advance(day, given)
-        correlations, notes = self._matrices[key]
-        return Outlook(window, day.weights, (margins, correlations)), marginal_notes + notes
+
+class Assembly:
+    """One model's joint forecast for one day, put together from the shared stages."""
+
+    def __init__(self, shared: SharedStages, keys: Mapping[str, str], model: JointModel) -> None:
+        self._shared, self._keys, self._model = shared, keys, model
+        self.notes: tuple[Note, ...] = ()
+
+    def _part(
+        self, part: str, stage: Stage[Inputs, Value], *args: Inputs.args, **kwargs: Inputs.kwargs
+    ) -> Value:
+        """Today's value of the part. `stage` is taken on only if the block has none for it yet."""
+        key, today = self._keys[part], self._shared.today
+        if key not in today:
+            today[key] = self._shared.stages.setdefault(key, stage).advance(*args, **kwargs)
+        value: Value = today[key][0]
+        self.notes += today[key][1]
+        return value
+
+    def joint(self, day: Day) -> Joint:
+        model, loadings = self._model, None
+        if model.factors is None:
+            margins = self._margins(day)
+        else:
+            rotated = self._part("factors", FactorStage(model.factors), day)
+            margins = rotated.completed(self._margins(rotated.day), model.marginal.mean != "zero")
+            loadings = rotated.loadings
+        joint = Joint(margins, self._correlations(day, margins), loadings)
+        if model.copula is None:
+            return joint
+        return self._part("copula", CopulaStage(model.copula), day, joint)
+
+    def _margins(self, day: Day) -> Margins:
+        marginal = self._model.marginal
+        if not isinstance(marginal.volatility, LearnedVolatility):
+            return self._part("marginal", MarginalStage(marginal), day)
+        base = self._part("base", MarginalStage(marginal.base()), day)
+        stage = LearnedStage(marginal.volatility, marginal.distribution)
+        return self._part("marginal", stage, day, base)
+
+    def _correlations(self, day: Day, margins: Margins) -> Correlations:
+        if (model := self._model.correlation) is None:
+            return Correlations.identity(Evidence(day.history), margins.sigmas.shape[1])
+        given = margins if model.uses_margins else None
+        return self._part("correlation", CorrelationStage(model), day, given)

@@ -146,11 +146,9 @@ def _name(*parts: str) -> str:
 
 def _plain(forecast: Forecast) -> dict[str, Any]:
     """JSON writes a float with as many digits as it takes to read back the same bits."""
-    arrays = {"var": forecast.var.tolist(), "es": forecast.es.tolist()}
-    return vars(forecast) | arrays | {"notes": [astuple(note) for note in forecast.notes]}
+    return vars(forecast) | {"notes": [astuple(note) for note in forecast.notes]}
 
 
 def _forecast(day: dict[str, Any]) -> Forecast:
-    arrays: dict[str, Any] = {"var": np.array(day["var"]), "es": np.array(day["es"])}
-    notes: dict[str, Any] = {"notes": tuple(Note(*note) for note in day["notes"])}
-    return Forecast(**day | arrays | notes)
+    day["notes"] = tuple(Note(*note) for note in day["notes"])
+    return Forecast(**day)

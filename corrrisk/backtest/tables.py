@@ -1,16 +1,23 @@
 """The blocks' records as tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from corrrisk.backtest.plan import Plan
 from corrrisk.backtest.records import BlockResult, Estimate, Forecast
-from corrrisk.backtest.results import EVENT_COLUMNS, FORECAST_COLUMNS, Backtest, Work
+from corrrisk.backtest.results import (
+    ASSET_COLUMNS,
+    EVENT_COLUMNS,
+    FORECAST_COLUMNS,
+    Backtest,
+    Work,
+)
 from corrrisk.data.panel import Panel
 from corrrisk.numerics.arrays import Floats
 from corrrisk.spec.models import Model
+from corrrisk.spec.risk import RiskSettings
 from corrrisk.spec.schema import Spec
 
 
@@ -23,8 +30,7 @@ def tabulate(
     work: Work,
 ) -> Backtest:
     """`results` are in the plan's order. Days before the plan's first only served as a warm-up."""
-    first_date = f"{panel.dates[plan.days.start]:%Y-%m-%d}"
-    models = spec.resolved_models()
+    first_date, models = f"{panel.dates[plan.days.start]:%Y-%m-%d}", spec.resolved_models()
     days = {
         model.name: [
             forecast
@@ -47,17 +53,20 @@ def tabulate(
         for forecast in forecasts
         for note in forecast.notes
     ]
-    tables = [table for name in days for table in _by_level(name, days[name], spec.risk.levels)]
-    values = None if plan.positions.values is None else plan.positions.values[plan.days]
+    tables = [table for name in days for table in _by_level(name, days[name], spec.risk)]
+    forecasts = pd.concat(tables, ignore_index=True)
+    if (values := plan.positions.values) is not None:
+        forecasts = with_money(
+            forecasts, values[panel.dates.get_indexer(pd.Index(forecasts["date"]))]
+        )
     parameters, fits = _parameters(models, results)
     return Backtest(
-        forecasts=pd.concat([with_money(table, values) for table in tables], ignore_index=True),
-        correlations=_dated(
-            pd.DataFrame(correlations, columns=["date", "model", "mean_correlation"])
-        ),
+        forecasts=forecasts,
+        asset_forecasts=_by_asset(days, spec.risk, panel),
+        correlations=_dated(correlations, ["date", "model", "mean_correlation"]),
         parameters=parameters,
         fits=fits,
-        events=_dated(pd.DataFrame(events, columns=list(EVENT_COLUMNS))),
+        events=_dated(events, EVENT_COLUMNS),
         warnings=warnings,
         work=work,
         fitting_seconds=sum(result.cpu_seconds for result in results),
@@ -72,21 +81,45 @@ def with_money(table: pd.DataFrame, values: Floats | float | None) -> pd.DataFra
     return table.assign(value=values, **{f"{key}_money": table[key] * values for key in amounts})
 
 
-def _dated(table: pd.DataFrame) -> pd.DataFrame:
+def _dated(rows: Sequence[object], columns: Sequence[str] | None) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=list(columns) if columns else None)
     return table.assign(date=pd.to_datetime(table["date"], format="%Y-%m-%d"))
 
 
-def _by_level(
-    name: str, forecasts: Sequence[Forecast], levels: Sequence[float]
-) -> Iterator[pd.DataFrame]:
+def _by_level(name: str, forecasts: list[Forecast], risk: RiskSettings) -> Iterator[pd.DataFrame]:
+    """Forecasts whose horizon reaches past the data's end cannot be judged, and are left out."""
     shared = ["date", "realized", "mean", "sigma", "pit"]
-    table = _dated(pd.DataFrame({key: [getattr(day, key) for day in forecasts] for key in shared}))
-    var, es = np.array([day.var for day in forecasts]), np.array([day.es for day in forecasts])
-    for column, level in enumerate(levels):
-        breach = (table["realized"] < -var[:, column]).astype(np.int64)
-        yield table.assign(
-            model=name, horizon=1, level=level, var=var[:, column], es=es[:, column], breach=breach
-        )[list(FORECAST_COLUMNS)]
+    for horizon in risk.horizons:
+        days = [day for day in forecasts if day.horizon == horizon and not np.isnan(day.realized)]
+        table = _dated([[getattr(day, key) for key in shared] for day in days], shared)
+        for column, level in enumerate(risk.levels):
+            var, es = [day.var[column] for day in days], [day.es[column] for day in days]
+            rows = table.assign(model=name, horizon=horizon, level=level, var=var, es=es)
+            rows = _with_breaches(rows)[list(FORECAST_COLUMNS)]
+            if any(day.var_se for day in days):
+                rows["var_se"] = [day.var_se[column] if day.var_se else 0.0 for day in days]
+            yield rows
+
+
+def _with_breaches(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(breach=(table["realized"] < -table["var"]).astype(np.int64))
+
+
+def _by_asset(days: Mapping[str, list[Forecast]], risk: RiskSettings, panel: Panel) -> pd.DataFrame:
+    if not risk.per_asset:
+        return pd.DataFrame()
+    rows = [
+        (day.date, name, level, asset, var[column])
+        for name, forecasts in days.items()
+        for column, level in enumerate(risk.levels)
+        for day in forecasts
+        for asset, var in day.asset_var.items()
+    ]
+    table = _dated(rows, ["date", "model", "level", "asset", "var"])
+    dates, assets = pd.Index(table["date"]), pd.Index(table["asset"])
+    at = panel.dates.get_indexer(dates), pd.Index(panel.assets).get_indexer(assets)
+    table = _with_breaches(table.assign(realized=panel.returns[at]))
+    return table.loc[panel.observed[at], list(ASSET_COLUMNS)].reset_index(drop=True)
 
 
 def _parameters(
@@ -109,4 +142,4 @@ def _parameters(
         for label, listed in estimates.items()
         for row in listed
     ]
-    return _dated(pd.DataFrame(rows, columns=None if rows else ["date", "fit", "asset"])), fits
+    return _dated(rows, None if rows else ["date", "fit", "asset"]), fits

@@ -38,15 +38,15 @@ def run_tomorrow(spec: Spec, panel: Panel, jobs: int | None, progress: Progress)
     totals, parts, events = [], [], []
     for model in spec.resolved_models():
         track = tracks[model.name]
-        last = track.forecasts[-1]
-        for column, level in enumerate(levels):
-            keys = (as_of, model.name, 1, level)
-            totals.append((*keys, last.var[column], last.es[column], last.mean, last.sigma))
-            parts += [
-                (*keys, asset, weight, *track.contributions.get((level, asset), (0.0, 0.0)))
-                for asset, weight in weights.items()
-            ]
-        events += [(as_of, model.name, n.kind, n.asset, n.reason, n.used) for n in last.notes]
+        for last in track.forecasts[-len(spec.risk.horizons) :]:
+            for column, level in enumerate(levels):
+                keys = (as_of, model.name, last.horizon, level)
+                totals.append((*keys, last.var[column], last.es[column], last.mean, last.sigma))
+                parts += [
+                    (*keys, asset, weight, *track.contributions.get((*keys[2:], asset), (0.0, 0.0)))
+                    for asset, weight in weights.items()
+                ]
+            events += [(as_of, model.name, n.kind, n.asset, n.reason, n.used) for n in last.notes]
     value = None if plan.positions.values is None else plan.positions.values[-1]
     return Tomorrow(
         with_money(pd.DataFrame(totals, columns=[*_KEYS, "var", "es", "mean", "sigma"]), value),

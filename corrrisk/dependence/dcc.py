@@ -23,6 +23,7 @@ from corrrisk.dependence.base import (
 )
 from corrrisk.dependence.dcc_likelihood import DccLikelihood, DccParameters
 from corrrisk.dependence.matrices import covariance, to_correlation
+from corrrisk.dependence.paths import Recursion
 from corrrisk.dependence.smoothing import smoothed_last, smoothed_path
 from corrrisk.errors import Note
 from corrrisk.marginals.laws.student import INVERSE_DOF_BOUNDS, INVERSE_DOF_START
@@ -70,6 +71,15 @@ class DccFit:
     def path(self, evidence: Evidence) -> Floats:
         matrices = sum(smoothed_path(*term) for term in self._terms(evidence))
         return to_correlation(np.asarray(matrices))
+
+    def recursion(self, evidence: Evidence) -> Recursion:
+        terms, a, g = list(self._terms(evidence)), self.values.a, self.values.g
+
+        def news(z: Floats, residuals: Floats) -> list[Floats]:
+            return [math.sqrt(a) * z, *([math.sqrt(g) * np.minimum(z, 0)] if g else [])]
+
+        current = np.asarray(sum(smoothed_last(*term) for term in terms))
+        return Recursion(current, sum(term[3] for term in terms), self.values.b, news)
 
 
 class _DynamicCorrelation(CorrelationModel):

@@ -19,6 +19,7 @@ from corrrisk.dependence.base import (
     Evidence,
 )
 from corrrisk.dependence.matrices import to_correlation
+from corrrisk.dependence.paths import Recursion
 from corrrisk.dependence.smoothing import smoothed_last, smoothed_path
 from corrrisk.marginals.volatility.averages import RISKMETRICS_DECAY
 from corrrisk.numerics.arrays import Floats
@@ -33,15 +34,19 @@ class EwmaFit:
     def parameters(self) -> Mapping[str, float]:
         return {}
 
-    def _recursion(self, evidence: Evidence) -> tuple[Floats, float, Floats, Floats]:
+    def _terms(self, evidence: Evidence) -> tuple[Floats, float, Floats, Floats]:
         news = math.sqrt(1 - self.decay) * evidence.margins.residuals
         return news, self.decay, self.startup, np.zeros_like(self.startup)
 
     def forecast(self, evidence: Evidence) -> CorrelationForecast:
-        return CorrelationForecast(to_correlation(smoothed_last(*self._recursion(evidence))))
+        return CorrelationForecast(to_correlation(smoothed_last(*self._terms(evidence))))
 
     def path(self, evidence: Evidence) -> Floats:
-        return to_correlation(smoothed_path(*self._recursion(evidence)))
+        return to_correlation(smoothed_path(*self._terms(evidence)))
+
+    def recursion(self, evidence: Evidence) -> Recursion:
+        current, weight = smoothed_last(*self._terms(evidence)), math.sqrt(1 - self.decay)
+        return Recursion(current, 0.0, self.decay, lambda _, residuals: [weight * residuals])
 
 
 class EwmaCorrelation(CorrelationModel):

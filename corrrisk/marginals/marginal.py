@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Annotated
 
 import numpy as np
@@ -16,16 +16,19 @@ from corrrisk.marginals.laws.skew_student import SkewStudentFamily
 from corrrisk.marginals.laws.student import StudentFamily
 from corrrisk.marginals.likelihood import Likelihood
 from corrrisk.marginals.means import MEANS, MeanName
-from corrrisk.marginals.volatility.averages import Ewma, MovingAverage
+from corrrisk.marginals.paths import Roller
+from corrrisk.marginals.volatility.averages import ConstantVolatility, Ewma, MovingAverage
+from corrrisk.marginals.volatility.base import LARGEST_VARIANCE, VARIANCE_FLOOR, Volatility
 from corrrisk.marginals.volatility.egarch import Egarch
 from corrrisk.marginals.volatility.garch import Garch, Gjr
+from corrrisk.marginals.volatility.learned import LearnedVolatility
 from corrrisk.marginals.volatility.through_arch import Aparch, Figarch, Harch
 from corrrisk.numerics.arrays import Floats
 from corrrisk.numerics.optimize import Optimum, local_optima
 from corrrisk.settings import BareWord, Settings
 
 AnyVolatility = Annotated[
-    Garch | Gjr | Egarch | Ewma | MovingAverage | Aparch | Figarch | Harch,
+    Garch | Gjr | Egarch | Ewma | MovingAverage | ConstantVolatility | Aparch | Figarch | Harch,
     Field(discriminator="type"),
     BareWord,
 ]
@@ -57,23 +60,25 @@ class MarginalFit:
     startup: float
     optima: tuple[Optimum, ...]
     log_likelihood: float
+    standardized: Floats
 
     def split(self) -> tuple[Floats, Floats, Floats]:
         """The best optimum's parameters of the mean, the volatility and the law."""
         return self.likelihood.split(self.optima[0].point)
 
-    @property
+    @cached_property
     def law(self) -> Law:
-        return self.likelihood.family.law(self.split()[2])
+        """May raise `FitError`, as some laws are only now estimated, from the residuals."""
+        return self.likelihood.family.fitted(self.split()[2], self.standardized)
 
     @property
     def parameters(self) -> dict[str, float]:
         """By name, in the unit of the returns."""
-        of_mean, of_volatility, shape = self.split()
+        of_mean, of_volatility, _ = self.split()
         return {
             **self.likelihood.mean.describe(of_mean, self.offset, self.scale),
             **self.likelihood.volatility.describe(of_volatility, self.scale),
-            **self.likelihood.family.law(shape).parameters,
+            **self.law.parameters,
             "log_likelihood": self.log_likelihood,
         }
 
@@ -86,8 +91,30 @@ class MarginalFit:
         variances = self.likelihood.volatility.variances(of_volatility, residuals, self.startup)
         means = np.empty(len(variances))
         np.subtract(series, residuals, out=means[:-1])
-        means[-1] = mean.following(of_mean, series)
+        means[-1] = mean.following(of_mean, series[-1:])[0]
         return Filtered(self.offset + self.scale * means, self.scale * np.sqrt(variances))
+
+    def roller(self, returns: Floats, filtered: Filtered, days: int) -> Roller:
+        """Goes on from `filtered`, which is what `filter` made of `returns`."""
+        of_mean, of_volatility, _ = self.split()
+        past = (returns - filtered.means[:-1]) / self.scale
+        step = self.likelihood.volatility.step(of_volatility, past, self.startup, days)
+        means, variances = filtered.means[-1:], (filtered.sigmas[-1:] / self.scale) ** 2
+        bounds = VARIANCE_FLOOR * self.startup, LARGEST_VARIANCE * self.startup
+        simulated: list[Floats] = []
+
+        def advance(returns: Floats) -> tuple[Floats, Floats]:
+            nonlocal means, variances
+            simulated.append((returns[0] - means) / self.scale)
+            with np.errstate(over="ignore"):
+                variances = step(variances, simulated).clip(*bounds)
+            following = self.likelihood.mean.following(
+                of_mean, (returns[0] - self.offset) / self.scale
+            )
+            means = self.offset + self.scale * following
+            return means[None], self.scale * np.sqrt(variances)[None]
+
+        return advance
 
 
 class Marginal(Settings):
@@ -97,6 +124,13 @@ class Marginal(Settings):
     """`sample` is the window's average; `constant` and `ar1` are estimated with the rest."""
     volatility: AnyVolatility = Garch()
     distribution: AnyFamily = NormalFamily()
+
+    def base(self) -> "Marginal":
+        """The plain model that a learned volatility builds on; or this one, if it is plain."""
+        if not isinstance(self.volatility, LearnedVolatility):
+            return self
+        plain = {"volatility": self.volatility.base(), "distribution": NormalFamily()}
+        return self.model_copy(update=plain)
 
     def fit(self, returns: Floats, previous: MarginalFit | None = None) -> MarginalFit:
         """Maximise the likelihood of (days,) returns, or raise `FitError`.
@@ -110,19 +144,25 @@ class Marginal(Settings):
         if not 0 < scale < math.inf:
             raise FitError("the returns do not vary")
         series /= scale
-        if previous and not self.volatility.ignores_news(previous.split()[1]):
+        if previous and not likelihood.volatility.ignores_news(previous.split()[1]):
             starts = [optimum.restart() for optimum in previous.optima]
         else:
             starts = likelihood.starts()
         with np.errstate(all="ignore"):  # A trial point may overflow; the search then backs off.
             objective = partial(likelihood.objective, series)
             optima = local_optima(objective, starts, likelihood.region, _TOLERANCE)
-        residuals = likelihood.mean.residuals(likelihood.split(optima[0].point)[0], series)
+        of_mean, of_volatility, _ = likelihood.split(optima[0].point)
+        residuals = likelihood.mean.residuals(of_mean, series)
         startup = float(residuals @ residuals) / len(series)
+        z = residuals / np.sqrt(
+            likelihood.volatility.variances(of_volatility, residuals, startup)[:-1]
+        )
         log_likelihood = -optima[0].value - len(series) * math.log(scale)
-        return MarginalFit(likelihood, offset, scale, startup, optima, log_likelihood)
+        return MarginalFit(likelihood, offset, scale, startup, optima, log_likelihood, z)
 
 
 @cache
 def _likelihood(marginal: Marginal) -> Likelihood:
+    if not isinstance(marginal.volatility, Volatility):
+        raise TypeError("a learned volatility is fitted to all series at once, on top of `base()`")
     return Likelihood(MEANS[marginal.mean], marginal.volatility, marginal.distribution)

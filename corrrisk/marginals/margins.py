@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from corrrisk.marginals.laws.base import Law
+from corrrisk.marginals.paths import Held, Rolling
 from corrrisk.numerics.arrays import Floats, read_only
 
 
@@ -20,6 +21,12 @@ class Margins:
     sigmas: Floats
     laws: tuple[Law, ...] = ()
     """Each asset's innovation law."""
+    dynamics: Rolling | None = None
+
+    @property
+    def rolling(self) -> Rolling:
+        """How the forecast moves on along simulated paths. Without dynamics it is held."""
+        return self.dynamics or Held(self.means[-1], self.sigmas[-1])
 
     @cached_property
     def residuals(self) -> Floats:

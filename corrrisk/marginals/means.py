@@ -25,8 +25,8 @@ class Mean(Protocol):
 
     def residuals(self, point: Floats, series: Floats) -> Floats: ...
 
-    def following(self, point: Floats, series: Floats) -> float:
-        """The mean of the day after the series."""
+    def following(self, point: Floats, last: Floats) -> Floats:
+        """The mean of the day after each of these values."""
         ...
 
     def pullback(self, point: Floats, series: Floats, by_residual: Floats) -> tuple[float, ...]:
@@ -51,8 +51,8 @@ class FixedMean:
     def residuals(self, point: Floats, series: Floats) -> Floats:
         return series
 
-    def following(self, point: Floats, series: Floats) -> float:
-        return 0.0
+    def following(self, point: Floats, last: Floats) -> Floats:
+        return np.zeros(1)
 
     def pullback(self, point: Floats, series: Floats, by_residual: Floats) -> tuple[float, ...]:
         return ()
@@ -72,8 +72,8 @@ class ConstantMean:
     def residuals(self, point: Floats, series: Floats) -> Floats:
         return series - float(point[0])
 
-    def following(self, point: Floats, series: Floats) -> float:
-        return float(point[0])
+    def following(self, point: Floats, last: Floats) -> Floats:
+        return point[:1]
 
     def pullback(self, point: Floats, series: Floats, by_residual: Floats) -> tuple[float, ...]:
         return (-float(by_residual.sum()),)
@@ -92,8 +92,8 @@ class AutoregressiveMean(ConstantMean):
         residuals[1:] -= point[1] * residuals[:-1]
         return residuals
 
-    def following(self, point: Floats, series: Floats) -> float:
-        return float(point[0] + point[1] * (series[-1] - point[0]))
+    def following(self, point: Floats, last: Floats) -> Floats:
+        return np.asarray(point[0] + point[1] * (last - point[0]))
 
     def pullback(self, point: Floats, series: Floats, by_residual: Floats) -> tuple[float, ...]:
         later = by_residual[1:]

@@ -30,6 +30,7 @@ class Results:
     traffic_light: pd.DataFrame
     calibration: pd.DataFrame
     pit: pd.DataFrame
+    asset_forecasts: pd.DataFrame = field(default_factory=pd.DataFrame)
     parameters: pd.DataFrame = field(default_factory=pd.DataFrame)
     correlations: pd.DataFrame = field(default_factory=pd.DataFrame)
     events: pd.DataFrame = field(default_factory=pd.DataFrame)

@@ -1,86 +1,25 @@
-"""What a method is given, and what it gives back."""
+"""What a method provides."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
-from corrrisk.dependence.base import CorrelationFit, Evidence
+from corrrisk.dependence.paths import CorrelationPaths
 from corrrisk.errors import Note
-from corrrisk.marginals.margins import Margins
 from corrrisk.numerics.arrays import Floats
 from corrrisk.risk.attribution import Attribution
-from corrrisk.risk.laws import ReturnLaw
+from corrrisk.risk.laws import ReturnLaw, value_at_risk
+from corrrisk.risk.outlook import Outlook
 from corrrisk.settings import Settings
 
+Sampler = Callable[[CorrelationPaths, np.random.Generator, int], Floats]
+"""Draws one day's standardised residuals, (series, paths), for that many paths.
 
-@dataclass(frozen=True, eq=False)
-class Correlations:
-    """Tomorrow's valid (assets, assets) matrix, and the way to the past days' own."""
-
-    matrix: Floats
-    fit: CorrelationFit
-    evidence: Evidence
-
-    @cached_property
-    def path(self) -> Floats:
-        return self.fit.path(self.evidence)
-
-    @property
-    def average(self) -> float:
-        """The mean over the pairs; NaN if there is none."""
-        assets = len(self.matrix)
-        return float(self.matrix.sum() - assets) / (assets * (assets - 1) or np.nan)
-
-
-@dataclass(frozen=True, eq=False)
-class Outlook:
-    """All that is known about one day on its eve."""
-
-    returns: Floats
-    """The window: (days, assets). Between refits the margins reach further back."""
-    weights: Floats
-    joint: tuple[Margins, Correlations] | None = None
-
-    @property
-    def margins(self) -> Margins:
-        return self._joint[0]
-
-    @property
-    def correlations(self) -> Correlations:
-        return self._joint[1]
-
-    @property
-    def _joint(self) -> tuple[Margins, Correlations]:
-        if self.joint is None:
-            raise TypeError("a method that reads margins or correlations must declare `uses_joint`")
-        return self.joint
-
-    @property
-    def mean_correlation(self) -> float:
-        return self.correlations.average if self.joint else np.nan
-
-    @property
-    def means(self) -> Floats:
-        """Of each asset's weighted return."""
-        return np.asarray(self.weights * self.margins.means[-1])
-
-    @property
-    def mean(self) -> float:
-        return float(self.weights @ self.margins.means[-1])
-
-    @property
-    def exposures(self) -> Floats:
-        """The portfolio's return per unit of each asset's standardised residual."""
-        return np.asarray(self.weights * self.margins.sigmas[-1])
-
-    @property
-    def covariances(self) -> Floats:
-        """Of each asset's weighted return with the portfolio's."""
-        return np.asarray(self.exposures * (self.correlations.matrix @ self.exposures))
+For a method without margins they are the assets' returns themselves.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +27,8 @@ class RiskForecast:
     law: ReturnLaw
     attribution: Attribution
     notes: tuple[Note, ...] = ()
+    var_error: Callable[[Floats], Floats] | None = None
+    """For a simulated law: levels to the standard errors of their VaR."""
 
 
 class Method(Settings):
@@ -95,6 +36,9 @@ class Method(Settings):
 
     uses_joint: ClassVar[bool] = True
     """Whether it needs marginals and correlations at all."""
+    uses_copula: ClassVar[bool] = False
+    needs_factors: ClassVar[bool] = False
+    """Whether it takes the series to be independent."""
     resamples_window: ClassVar[bool] = False
     """Whether its scenarios are the window's days, so that the window limits the level."""
 
@@ -104,7 +48,18 @@ class Method(Settings):
 
     def estimates(self, fitted: "Method") -> Mapping[str, float]:
         """The values that `fit` filled in."""
-        return {key: value for key, value in fitted if getattr(self, key) is None}
+        filled = ((key, value) for key, value in fitted if getattr(self, key) is None)
+        return {key: value for key, value in filled if value is not None}
 
     @abstractmethod
-    def forecast(self, outlook: Outlook) -> RiskForecast: ...
+    def forecast(self, outlook: Outlook) -> RiskForecast:
+        """Of one day."""
+
+    @abstractmethod
+    def sampler(self, outlook: Outlook) -> Sampler:
+        """The source of the days of a longer horizon."""
+
+    def asset_var(self, outlook: Outlook, levels: Floats) -> Floats:
+        """The one-day VaR of each asset held alone: (levels, assets)."""
+        alone = (replace(outlook, weights=unit) for unit in np.eye(len(outlook.weights)))
+        return np.array([value_at_risk(self.forecast(each).law, levels) for each in alone]).T

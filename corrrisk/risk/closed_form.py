@@ -6,11 +6,14 @@ import numpy as np
 from pydantic import Field
 from scipy.optimize import minimize_scalar
 
+from corrrisk.dependence.paths import CorrelationPaths
 from corrrisk.marginals.laws.normal import StandardNormal
 from corrrisk.marginals.laws.student import INVERSE_DOF_BOUNDS, UnitStudent, student_score
+from corrrisk.numerics.arrays import Floats
 from corrrisk.risk.attribution import Linear
-from corrrisk.risk.base import Method, Outlook, RiskForecast
+from corrrisk.risk.base import Method, RiskForecast, Sampler
 from corrrisk.risk.laws import ClosedForm, StandardLaw
+from corrrisk.risk.outlook import Outlook
 
 
 class NormalMethod(Method):
@@ -18,6 +21,9 @@ class NormalMethod(Method):
 
     def forecast(self, outlook: Outlook) -> RiskForecast:
         return _elliptical(outlook, StandardNormal())
+
+    def sampler(self, outlook: Outlook) -> Sampler:
+        return CorrelationPaths.gaussian
 
 
 class StudentMethod(Method):
@@ -49,6 +55,16 @@ class StudentMethod(Method):
         if self.dof is None:
             return self.fit(outlook).forecast(outlook)
         return _elliptical(outlook, UnitStudent(self.dof))
+
+    def sampler(self, outlook: Outlook) -> Sampler:
+        if (dof := self.dof) is None:
+            return self.fit(outlook).sampler(outlook)
+
+        def draw(correlation: CorrelationPaths, rng: np.random.Generator, paths: int) -> Floats:
+            normal = correlation.gaussian(rng, paths)
+            return np.asarray(normal * np.sqrt((dof - 2) / rng.chisquare(dof, paths)))
+
+        return draw
 
 
 def _elliptical(outlook: Outlook, standard: StandardLaw) -> RiskForecast:

@@ -12,12 +12,14 @@ from typing import Literal
 import numpy as np
 
 from corrrisk.dependence.matrices import covariance, to_correlation
+from corrrisk.dependence.paths import CorrelationPaths
 from corrrisk.errors import FitError, Note
 from corrrisk.numerics.arrays import Floats
 from corrrisk.numerics.jit import jit_sums
 from corrrisk.risk.attribution import ByScenario
-from corrrisk.risk.base import Method, Outlook, RiskForecast
+from corrrisk.risk.base import Method, RiskForecast, Sampler
 from corrrisk.risk.laws import Scenarios
+from corrrisk.risk.outlook import Outlook
 
 _RIDGE = 1e-6
 """Added to every diagonal. It cancels between the two factors, and lets singular ones through."""
@@ -36,13 +38,34 @@ class FilteredHistorical(Method):
         matrix = outlook.correlations.matrix
         factor = np.linalg.cholesky(matrix + _RIDGE * np.eye(len(matrix)))
         law = Scenarios.of(outlook.mean + shocks @ (outlook.exposures @ factor))
-        by_asset = ByScenario(lambda: outlook.means + shocks @ factor.T * outlook.exposures)
+        by_asset = ByScenario(lambda: outlook.by_asset(shocks @ factor.T))
         return RiskForecast(law, by_asset, notes)
+
+    def sampler(self, outlook: Outlook) -> Sampler:
+        days = np.ascontiguousarray(decorrelated(outlook)[0].T)
+        sizes = np.sqrt(np.mean(days * days, axis=0))
+
+        def draw(correlation: CorrelationPaths, rng: np.random.Generator, paths: int) -> Floats:
+            picked = rng.integers(len(sizes), size=paths)
+            extra = sizes[picked] * rng.standard_normal((correlation.extra_shocks, paths))
+            return correlation.colour(days.take(picked, axis=1), extra)
+
+        return draw
 
 
 def decorrelated(outlook: Outlook) -> tuple[Floats, tuple[Note, ...]]:
     """The window's shocks, (days, assets), and a note if the days' matrices had to be shrunk."""
+    key, memo = ("shocks", id(outlook.margins)), outlook.correlations.memo
+    if key not in memo:  # The margins are kept with their result, so that their id stays theirs.
+        memo[key] = outlook.margins, _decorrelated(outlook)
+    shocks: tuple[Floats, tuple[Note, ...]] = memo[key][1]
+    return shocks
+
+
+def _decorrelated(outlook: Outlook) -> tuple[Floats, tuple[Note, ...]]:
     z = outlook.margins.standardized[-len(outlook.returns) :]
+    if not outlook.correlations.modelled:
+        return z / math.sqrt(1 + _RIDGE), ()
     average = to_correlation(covariance(z))
     try:
         path = outlook.correlations.path[-len(z) :]

@@ -2,9 +2,12 @@
 
 from typing import Literal
 
+import numpy as np
+
 from corrrisk.risk.attribution import ByScenario
-from corrrisk.risk.base import Method, Outlook, RiskForecast
+from corrrisk.risk.base import Method, RiskForecast, Sampler
 from corrrisk.risk.laws import Scenarios
+from corrrisk.risk.outlook import Outlook
 
 
 class Historical(Method):
@@ -16,3 +19,7 @@ class Historical(Method):
     def forecast(self, outlook: Outlook) -> RiskForecast:
         law = Scenarios.of(outlook.returns @ outlook.weights)
         return RiskForecast(law, ByScenario(lambda: outlook.returns * outlook.weights))
+
+    def sampler(self, outlook: Outlook) -> Sampler:
+        days = np.ascontiguousarray(outlook.returns.T)
+        return lambda _, rng, paths: days.take(rng.integers(days.shape[1], size=paths), axis=1)

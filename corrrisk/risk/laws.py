@@ -100,27 +100,37 @@ class Scenarios:
         beyond = np.minimum(self.outcomes - edge[:, None], 0.0).sum(axis=1)
         return np.asarray(edge + beyond / tail_size(probability, len(self.outcomes)))
 
+    def var_error(self, levels: Floats) -> Floats:
+        """The standard error of VaR if the outcomes are independent draws.
+
+        It is the binomial error of the tail's share, times the slope of the quantile function.
+        """
+        spread = np.sqrt(levels * (1 - levels) / len(self.outcomes))
+        low, high = np.maximum(1 - levels - 2 * spread, 0), np.minimum(1 - levels + 2 * spread, 1)
+        return np.asarray(spread * (self.quantile(high) - self.quantile(low)) / (high - low))
+
 
 @dataclass(frozen=True)
-class Shifted:
-    """A law plus a return that is certain, such as that of cash."""
+class Scaled:
+    """A law times a positive factor, plus a return that is certain, such as that of cash."""
 
     law: ReturnLaw
-    shift: float
+    factor: float = 1.0
+    shift: float = 0.0
 
     @property
     def mean(self) -> float:
-        return self.law.mean + self.shift
+        return self.factor * self.law.mean + self.shift
 
     @property
     def sigma(self) -> float:
-        return self.law.sigma
+        return self.factor * self.law.sigma
 
     def cdf(self, outcome: float) -> float:
-        return self.law.cdf(outcome - self.shift)
+        return self.law.cdf((outcome - self.shift) / self.factor)
 
     def quantile(self, probability: Floats) -> Floats:
-        return self.law.quantile(probability) + self.shift
+        return self.factor * self.law.quantile(probability) + self.shift
 
     def tail_mean(self, probability: Floats) -> Floats:
-        return self.law.tail_mean(probability) + self.shift
+        return self.factor * self.law.tail_mean(probability) + self.shift

@@ -1,40 +1,13 @@
-"""One model: which parts there are to choose from, and how they are put together."""
+"""One model: as the spec gives it, and as the backtest runs it."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from pydantic import Field, PlainValidator
 
-from corrrisk.dependence.constant import Constant
-from corrrisk.dependence.dcc import AsymmetricDcc, Dcc
-from corrrisk.dependence.ewma import EwmaCorrelation
-from corrrisk.dependence.forest import RandomForest
-from corrrisk.dependence.knn import Knn
-from corrrisk.dependence.moving_window import MovingWindow
-from corrrisk.dependence.regressor import SklearnRegressor
 from corrrisk.marginals.marginal import Marginal
-from corrrisk.risk.closed_form import NormalMethod, StudentMethod
-from corrrisk.risk.filtered import FilteredHistorical
-from corrrisk.risk.historical import Historical
-from corrrisk.settings import BareWord, Settings
-
-AnyCorrelation = Annotated[
-    Constant
-    | Dcc
-    | AsymmetricDcc
-    | EwmaCorrelation
-    | MovingWindow
-    | Knn
-    | RandomForest
-    | SklearnRegressor,
-    Field(discriminator="type"),
-    BareWord,
-]
-AnyMethod = Annotated[
-    NormalMethod | StudentMethod | Historical | FilteredHistorical,
-    Field(discriminator="type"),
-    BareWord,
-]
+from corrrisk.settings import Settings
+from corrrisk.spec.parts import AnyCopula, AnyCorrelation, AnyFactors, AnyMethod, Scaling
 
 SHORTEST_WINDOW = 10
 _Rows = Annotated[int, Field(ge=SHORTEST_WINDOW)]
@@ -59,9 +32,10 @@ class ModelEntry(Settings):
     name: str = Field(min_length=1, coerce_numbers_to_str=True)
     marginal: Marginal | None = None
     correlation: AnyCorrelation | None = None
-    copula: None = None
-    factors: None = None
+    copula: AnyCopula | None = None
+    factors: AnyFactors | None = None
     method: AnyMethod | None = None
+    scaling: Scaling | None = None
     window: Window | None = None
     refit_every: RefitEvery | None = None
 
@@ -77,7 +51,9 @@ class Schedule:
 @dataclass(frozen=True)
 class JointModel:
     marginal: Marginal
-    correlation: AnyCorrelation
+    correlation: AnyCorrelation | None
+    copula: AnyCopula | None
+    factors: AnyFactors | None
 
 
 @dataclass(frozen=True)
@@ -88,27 +64,42 @@ class Model:
     schedule: Schedule
     method: AnyMethod
     joint: JointModel | None
+    scaling: Scaling
 
     def parts(self) -> dict[str, str]:
         """For each part, a text that is equal where two models can share that part's fits."""
-        keys, chain = {}, repr(self.schedule)
-        if self.joint:
-            marginal, correlation = self.joint.marginal, self.joint.correlation
-            keys["marginal"] = f"{chain} {marginal.identity()}"
-            basis = keys["marginal"] if correlation.uses_margins else chain
-            keys["correlation"] = f"{basis} {correlation.identity()}"
-        return keys | {"method": " ".join([chain, *keys.values(), self.method.identity()])}
+        keys, returns = {}, repr(self.schedule)
+
+        def add(part: str, settings: Settings, *inputs: str) -> str:
+            keys[part] = f"{type(settings).__name__} {settings.identity()} of ({', '.join(inputs)})"
+            return keys[part]
+
+        if joint := self.joint:
+            series = add("factors", joint.factors, returns) if joint.factors else returns
+            if joint.marginal.base() != joint.marginal:
+                series = add("base", joint.marginal.base(), series)
+            margins = add("marginal", joint.marginal, series)
+            if model := joint.correlation:
+                add("correlation", model, margins if model.uses_margins else returns)
+            if joint.copula:
+                add("copula", joint.copula, *keys.values())
+        add("method", self.method, returns, *keys.values())
+        return keys
 
     def identity(self) -> str:
         """Equal for models that differ only in name."""
-        return self.parts()["method"]
+        return f"{self.parts()['method']} {self.scaling}"
 
     def as_entry(self) -> ModelEntry:
         return ModelEntry(
             name=self.name,
-            marginal=self.joint.marginal if self.joint else None,
-            correlation=self.joint.correlation if self.joint else None,
             method=self.method,
-            window=self.schedule.window,
-            refit_every=self.schedule.refit_every,
+            scaling=self.scaling,
+            **vars(self.joint) if self.joint else {},
+            **vars(self.schedule),
         )
+
+    def unused(self, entry: ModelEntry) -> list[str]:
+        """The sections that the entry sets in vain."""
+        used = self.as_entry()
+        return [key for key, value in entry if value is not None and getattr(used, key) is None]

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
@@ -14,20 +14,18 @@ from corrrisk.settings import Settings
 from corrrisk.spec.evaluation import EvaluationSettings
 from corrrisk.spec.gates import MOST_GATES, Gate, OneOrMany
 from corrrisk.spec.models import (
-    AnyCorrelation,
-    AnyMethod,
-    JointModel,
     Model,
     ModelEntry,
     RefitEvery,
-    Schedule,
     Window,
 )
+from corrrisk.spec.parts import AnyCopula, AnyCorrelation, AnyFactors, AnyMethod, Scaling
 from corrrisk.spec.portfolio import PortfolioSettings
+from corrrisk.spec.resolution import resolve
+from corrrisk.spec.risk import RiskSettings
 
 MOST_MODELS = 1000
-MOST_LEVELS = 1000
-_THINNEST_TAIL = 1e-6
+_MODEL_SECTIONS = ("marginal", "correlation", "copula", "factors", "method", "scaling")
 
 
 class BacktestSettings(Settings):
@@ -45,43 +43,6 @@ class BacktestSettings(Settings):
         if self.start and self.end and self.end < self.start:
             raise ValueError(f"end ({self.end}) lies before start ({self.start}); swap them")
         return self
-
-
-class RiskSettings(Settings):
-    levels: tuple[float, ...] = Field((0.95, 0.975, 0.99), min_length=1, max_length=MOST_LEVELS)
-    """Confidence levels, such as 0.99."""
-    horizons: tuple[Literal[1], ...] = Field((1,), min_length=1)
-    """In days."""
-
-    @field_validator("levels", "horizons", mode="before")
-    @classmethod
-    def _as_list(cls, values: object) -> object:
-        return [values] if isinstance(values, int | float | str) else values
-
-    @field_validator("levels", mode="before")
-    @classmethod
-    def _not_percent(cls, levels: object) -> object:
-        for level in levels if isinstance(levels, list | tuple) else [levels]:
-            in_percent = isinstance(level, str) and "%" in level
-            if in_percent or (isinstance(level, int | float) and not 0 < level < 1):
-                raise ValueError(
-                    f"{level} is not a level. Write a confidence between 0 and 1: "
-                    "0.99 for the 99% VaR, whose tail is 1%"
-                )
-        return levels
-
-    @field_validator("levels")
-    @classmethod
-    def _within_bounds(cls, levels: tuple[float, ...]) -> tuple[float, ...]:
-        cls._not_percent(levels)  # A quoted number has only now become one.
-        if not _THINNEST_TAIL <= min(levels) <= max(levels) <= 1 - _THINNEST_TAIL:
-            raise ValueError(f"keep levels between {_THINNEST_TAIL:f} and {1 - _THINNEST_TAIL:f}")
-        return levels
-
-    @field_validator("levels", "horizons")
-    @classmethod
-    def _in_order(cls, values: tuple[float, ...]) -> tuple[float, ...]:
-        return tuple(sorted(set(values)))
 
 
 def _refers_to_the_run(gate: Gate, info: ValidationInfo) -> Gate:
@@ -109,9 +70,13 @@ class Spec(Settings):
     backtest: BacktestSettings = BacktestSettings()
     marginal: Marginal = Marginal()
     correlation: AnyCorrelation = Dcc()
-    copula: None = None
-    factors: None = None
+    copula: AnyCopula | None = None
+    """With one, the default method is `monte_carlo`."""
+    factors: AnyFactors | None = None
+    """With these, the marginal applies to the factors, and no correlation model is needed."""
     method: AnyMethod = NormalMethod()
+    scaling: Scaling = "paths"
+    """How horizons beyond a day are reached: by simulated paths, or the square root of time."""
     risk: RiskSettings = RiskSettings()
     evaluation: EvaluationSettings = EvaluationSettings()
     models: tuple[ModelEntry, ...] = Field((), max_length=MOST_MODELS)
@@ -131,16 +96,18 @@ class Spec(Settings):
                 raise ValueError(f"{count} models are called {name!r}; give each its own name")
         return models
 
-    def resolved_models(self) -> tuple[Model, ...]:
-        return tuple(self._resolve(entry) for entry in self.models or [ModelEntry(name=self.name)])
+    @model_validator(mode="after")
+    def _parts_go_together(self) -> Self:
+        self.resolved_models()
+        return self
 
-    def _resolve(self, entry: ModelEntry) -> Model:
-        method = entry.method or self.method
-        joint = JointModel(entry.marginal or self.marginal, entry.correlation or self.correlation)
-        schedule = Schedule(
-            entry.window or self.backtest.window, entry.refit_every or self.backtest.refit_every
+    def resolved_models(self) -> tuple[Model, ...]:
+        sections = {key: getattr(self, key) for key in _MODEL_SECTIONS}
+        sections |= {key: getattr(self.backtest, key) for key in ("window", "refit_every")}
+        shared = ModelEntry.model_construct(set(self.model_fields_set), name=self.name, **sections)
+        return tuple(
+            resolve(entry, shared) for entry in self.models or [ModelEntry(name=self.name)]
         )
-        return Model(entry.name, schedule, method, joint if method.uses_joint else None)
 
     def resolved(self) -> dict[str, Any]:
         """The spec with every default and every model written out, ready for JSON."""

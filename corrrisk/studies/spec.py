@@ -22,7 +22,7 @@ AnyProcess = Annotated[
 
 _MODEL_KEYS = frozenset(
     {"portfolio", "backtest", "marginal", "correlation", "copula", "factors", "method"}
-    | {"risk", "models"}
+    | {"scaling", "risk", "models"}
 )
 _COMMON_KEYS = frozenset({"name", "seed", "process", "days", "replications", "write_returns"})
 _MOST_DAYS = 50_000
@@ -59,6 +59,8 @@ class StudySpec(Spec):
             raise ValueError(
                 f"a study runs either sweeps or models; remove sweeps, or {', '.join(both)}"
             )
+        if self.risk.horizons != (1,):
+            raise ValueError("a study knows the true law of one day only; remove risk.horizons")
         return self
 
     @property

@@ -41,8 +41,6 @@ def run_models(spec: StudySpec, jobs: int | None, progress: Progress) -> ModelRe
 def with_truth(backtest: Backtest, sample: Sample, weights: Floats) -> pd.DataFrame:
     """The forecasts, each beside the true values of its own day."""
     table = backtest.forecasts.merge(backtest.correlations, "left", ["date", "model"])
-    if (table["horizon"] != 1).any():
-        raise NotImplementedError("a sample knows the true law of one day's return only")
     rows = sample.panel().dates.get_indexer(pd.DatetimeIndex(table["date"]))
     levels, columns = np.unique(table["level"], return_inverse=True)
     days, places = np.unique(rows, return_inverse=True)

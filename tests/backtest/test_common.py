@@ -31,6 +31,8 @@ MODELS = {
     },
     "forest": {"correlation": {"type": "random_forest", "trees": 3, **SCALE_FREE}},
     "sklearn": {"correlation": {"type": "sklearn", "estimator": "Ridge", **SCALE_FREE}},
+    "pca": {"factors": "pca", "refit_every": 5},
+    "gaussian": {"copula": "gaussian", "method": {"type": "monte_carlo", "scenarios": 1000}},
 }
 WINDOW, DAYS = 300, 64
 FORECAST = ["var", "es", "mean", "sigma"]
@@ -43,8 +45,8 @@ def frame(dow_returns):
 
 @pytest.fixture(scope="module")
 def forecasts(run, frame):
-    def forecasts(data, names=tuple(MODELS), **options):
-        backtest = {"window": WINDOW, "start": frame.index[WINDOW].date()}
+    def forecasts(data, names=tuple(MODELS), end=None, **options):
+        backtest = {"window": WINDOW, "start": frame.index[WINDOW].date(), "end": end}
         models = [{"name": name, **MODELS[name]} for name in names]
         table = run(data, backtest=backtest, models=models, **options).forecasts
         return table.set_index(["model", "level", "date"])
@@ -59,7 +61,7 @@ def baseline(forecasts, frame):
 
 def test_every_forecast_is_sane(baseline):
     assert len(baseline) == len(MODELS) * 3 * DAYS
-    assert np.isfinite(baseline.to_numpy()).all()
+    assert np.isfinite(baseline[[*FORECAST, "realized", "pit"]].to_numpy()).all()
     assert (baseline["es"] >= baseline["var"]).all()
     assert baseline["var"].between(0.01, 0.4).all()
     assert (baseline["var"].unstack("level").diff(axis=1).iloc[:, 1:] > 0).all(axis=None)
@@ -81,7 +83,8 @@ def test_workers_do_not_change_a_bit(forecasts, frame, baseline):
 def test_neither_the_end_date_nor_other_models_change_a_bit(forecasts, frame, baseline):
     for name in MODELS:
         alone = forecasts(frame.iloc[: WINDOW + 9], [name])
-        pd.testing.assert_frame_equal(alone, baseline.loc[alone.index], check_exact=True)
+        expected = baseline.loc[alone.index, alone.columns]
+        pd.testing.assert_frame_equal(alone, expected, check_exact=True)
 
 
 def test_forecasts_scale_with_the_returns(forecasts, frame, baseline):
@@ -126,3 +129,17 @@ def test_listings_halts_and_delistings_are_survived(forecasts, frame, dow_return
     ragged.iloc[:60, 3] = ragged.iloc[WINDOW + 2 :, 0] = ragged.iloc[200:203, 1] = np.nan
     table = forecasts(ragged, portfolio={"min_history": 248})
     assert table["var"].between(0.005, 0.4).all()
+
+
+def test_longer_horizons_add_risk_and_leave_the_others_alone(forecasts, frame, baseline):
+    def by_horizon(data, horizons):
+        risk, end = {"horizons": horizons, "paths": 4000}, frame.index[WINDOW + 1].date()
+        table = forecasts(data, risk=risk, end=end)
+        return {horizon: table[table["horizon"] == horizon] for horizon in horizons}
+
+    found = by_horizon(frame, [1, 3, 9])
+    pd.testing.assert_frame_equal(found[1][FORECAST], baseline.loc[found[1].index, FORECAST])
+    assert (found[9]["var"] / found[1]["var"]).between(1.7, 4.5).all()
+    altered = frame.copy()
+    altered.iloc[WINDOW + 1 :] *= -2
+    pd.testing.assert_frame_equal(by_horizon(altered, [3])[3][FORECAST], found[3][FORECAST])

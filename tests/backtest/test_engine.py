@@ -17,11 +17,11 @@ def spy(monkeypatch, kind, fail=lambda *arguments: False):
     """Records the calls of `kind.fit`, and makes those fail that `fail` picks."""
     calls, fit = [], kind.fit
 
-    def watched(*arguments):
+    def watched(*arguments, **keywords):
         calls.append(arguments)
         if fail(len(calls), *arguments):
             raise FitError("made to fail")
-        return fit(*arguments)
+        return fit(*arguments, **keywords)
 
     monkeypatch.setattr(kind, "fit", watched)
     return calls

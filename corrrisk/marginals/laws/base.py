@@ -5,9 +5,13 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
+import numpy as np
+
 from corrrisk.numerics.arrays import Floats
-from corrrisk.numerics.optimize import Region
+from corrrisk.numerics.optimize import Region, Start, minimize
 from corrrisk.settings import Settings
+
+_TOLERANCE = 1e-7
 
 
 class Law(Hashable, Protocol):
@@ -43,3 +47,21 @@ class Family(Settings):
 
     @abstractmethod
     def law(self, shape: Floats) -> Law: ...
+
+    def fitted(self, shape: Floats, z: Floats) -> Law:
+        """The law once `shape` has been estimated along with a volatility that leaves `z`.
+
+        A law that is built from the residuals in a second step does that here.
+        """
+        return self.law(shape)
+
+    def fit(self, z: Floats) -> Law:
+        """Estimate from standardised residuals alone, or raise `FitError`."""
+
+        def objective(shape: Floats) -> tuple[float, Floats]:
+            score = self.score(shape, z)
+            return -score.log_likelihood, -np.array(score.by_shape)
+
+        with np.errstate(all="ignore"):
+            found = minimize(objective, Start(np.array(self.start)), self.region, _TOLERANCE)
+        return self.fitted(found.point, z)

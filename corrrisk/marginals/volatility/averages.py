@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from corrrisk.marginals.volatility.base import VARIANCE_FLOOR, Volatility
-from corrrisk.marginals.volatility.garch import garch_variances
+from corrrisk.marginals.volatility.base import VARIANCE_FLOOR, Step, Volatility
+from corrrisk.marginals.volatility.garch import garch_step, garch_variances
 from corrrisk.numerics.arrays import Floats
 
 RISKMETRICS_DECAY = 0.94
@@ -26,6 +26,21 @@ class Ewma(Volatility):
         news = 1 - self.decay
         variances = garch_variances(0.0, news, news, self.decay, residuals, startup)
         return np.maximum(variances, VARIANCE_FLOOR * startup)
+
+    def step(self, point: Floats, residuals: Floats, startup: float, days: int) -> Step:
+        return garch_step(0.0, 1 - self.decay, 1 - self.decay, self.decay)
+
+
+class ConstantVolatility(Volatility):
+    """The window's variance."""
+
+    type: Literal["constant"] = "constant"
+
+    def minimum_rows(self) -> int:
+        return 2
+
+    def variances(self, point: Floats, residuals: Floats, startup: float) -> Floats:
+        return np.full(len(residuals) + 1, startup)
 
 
 class MovingAverage(Volatility):

@@ -1,7 +1,9 @@
 """What a volatility model provides."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from corrrisk.numerics.arrays import Floats
 from corrrisk.numerics.optimize import Region
@@ -11,6 +13,11 @@ MAX_PERSISTENCE = 0.9999
 SMALLEST_INTERCEPT = 1e-8
 VARIANCE_FLOOR = 1e-4
 """As a share of the window's variance. A flat spell would otherwise drive a variance to zero."""
+LARGEST_VARIANCE = 1e3
+"""As a multiple of the window's variance."""
+
+Step = Callable[[Floats, Sequence[Floats]], Floats]
+"""A simulated day's variances and all simulated residuals so far, each (paths,), to the next."""
 
 
 class Volatility(Settings):
@@ -39,6 +46,23 @@ class Volatility(Settings):
 
         `startup` is the mean squared residual of the estimation window, as in rugarch.
         """
+
+    def step(self, point: Floats, residuals: Floats, startup: float, days: int) -> Step:
+        """How the variance moves on after `residuals`, for fewer than `days` simulated days.
+
+        This serves any variance that is linear in past squared residuals: it adds each simulated
+        one's effect to the course that the variance would take on quiet days.
+        """
+        quiet, start = np.append(residuals, np.zeros(days)), len(residuals) + 1
+        course = self.variances(point, quiet, startup)[start:]
+        quiet[len(residuals)] = 1.0
+        effects = self.variances(point, quiet, startup)[start:] - course
+
+        def step(variances: Floats, simulated: Sequence[Floats]) -> Floats:
+            news = (effects[age] * past**2 for age, past in enumerate(reversed(simulated)))
+            return np.asarray(course[len(simulated) - 1] + sum(news))
+
+        return step
 
     def describe(self, point: Floats, scale: float) -> dict[str, float]:
         """The parameters, for residuals `scale` times as large."""

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from corrrisk.marginals.volatility.base import MAX_PERSISTENCE, DifferentiableVolatility
+from corrrisk.marginals.volatility.base import MAX_PERSISTENCE, DifferentiableVolatility, Step
 from corrrisk.numerics.arrays import Floats
 from corrrisk.numerics.jit import jit
 from corrrisk.numerics.optimize import Region
@@ -43,6 +43,16 @@ class Egarch(DifferentiableVolatility):
     ) -> tuple[tuple[float, ...], float]:
         found = _pullback(point, residuals, variances, np.log(variances), by_variance, by_residual)
         return found[:4], found[4]
+
+    def step(self, point: Floats, residuals: Floats, startup: float, days: int) -> Step:
+        omega, alpha, beta, gamma = point.tolist()
+
+        def step(variances: Floats, simulated: Sequence[Floats]) -> Floats:
+            z = simulated[-1] / np.sqrt(variances)
+            news = alpha * (np.abs(z) - _NORMAL_ABSOLUTE_MEAN) + gamma * z
+            return np.asarray(np.exp(omega + news + beta * np.log(variances)))
+
+        return step
 
     def describe(self, point: Floats, scale: float) -> dict[str, float]:
         omega, alpha, beta, gamma = point.tolist()

@@ -12,6 +12,7 @@ from corrrisk.marginals.volatility.base import (
     MAX_PERSISTENCE,
     SMALLEST_INTERCEPT,
     DifferentiableVolatility,
+    Step,
 )
 from corrrisk.numerics.arrays import Floats
 from corrrisk.numerics.jit import jit
@@ -51,6 +52,10 @@ class Garch(DifferentiableVolatility):
         )
         return (by_omega, by_rise + by_fall, by_beta), by_startup
 
+    def step(self, point: Floats, residuals: Floats, startup: float, days: int) -> Step:
+        omega, alpha, beta = point.tolist()
+        return garch_step(omega, alpha, alpha, beta)
+
     def describe(self, point: Floats, scale: float) -> dict[str, float]:
         omega, alpha, beta = point.tolist()
         return {"omega": omega * scale**2, "alpha": alpha, "beta": beta}
@@ -86,9 +91,22 @@ class Gjr(DifferentiableVolatility):
         found = _pullback(rise, fall, beta, residuals, variances, by_variance, by_residual)
         return found[:4], found[4]
 
+    def step(self, point: Floats, residuals: Floats, startup: float, days: int) -> Step:
+        omega, rise, beta, fall = point.tolist()
+        return garch_step(omega, rise, fall, beta)
+
     def describe(self, point: Floats, scale: float) -> dict[str, float]:
         omega, rise, beta, fall = point.tolist()
         return {"omega": omega * scale**2, "alpha": rise, "beta": beta, "gamma": fall - rise}
+
+
+def garch_step(omega: float, rise: float, fall: float, beta: float) -> Step:
+    def step(variances: Floats, simulated: Sequence[Floats]) -> Floats:
+        last = simulated[-1]
+        weight = rise if rise == fall else rise + (fall - rise) * (last < 0)
+        return np.asarray(omega + weight * last * last + beta * variances)
+
+    return step
 
 
 @jit

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, PositiveInt, field_validator
 
-from corrrisk.marginals.volatility.base import SMALLEST_INTERCEPT, Volatility
+from corrrisk.marginals.volatility.base import SMALLEST_INTERCEPT, Step, Volatility
 from corrrisk.numerics.arrays import Floats
 from corrrisk.numerics.optimize import Region
 
@@ -65,6 +65,17 @@ class Aparch(_ArchVolatility):
 
     def starts(self) -> Sequence[Sequence[float]]:
         return [(0.03, 0.07, 0.3, 0.9, 1.5), (0.005, 0.02, 0.3, 0.975, 1.5)]
+
+    def step(self, point: Floats, residuals: Floats, startup: float, days: int) -> Step:
+        omega, alpha, gamma, beta, delta = point.tolist()
+
+        def step(variances: Floats, simulated: Sequence[Floats]) -> Floats:
+            news = (np.abs(simulated[-1]) - gamma * simulated[-1]) ** delta
+            return np.asarray(
+                (omega + alpha * news + beta * variances ** (delta / 2)) ** (2 / delta)
+            )
+
+        return step
 
 
 class Figarch(_ArchVolatility):

@@ -1,0 +1,1 @@
+"""Copulas: dependence apart from the margins."""

@@ -1,0 +1,1 @@
+"""Rotations of the assets into factors that are modelled one by one."""
