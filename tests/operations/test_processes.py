@@ -25,13 +25,12 @@ import os, pathlib, time
 from corrrisk.backtest import workers
 from corrrisk.cli.app import main
 
-def numbered(index, block):
-    from corrrisk.backtest.block import run_block
+def numbered(work, index, block):
     if index == 1:
         pathlib.Path("worker.partial").write_text(str(os.getpid()))
         os.rename("worker.partial", "worker")
         time.sleep(120)
-    return index, run_block(block)
+    return index, work(block)
 
 workers._numbered = numbered
 main()
