@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from corrrisk.marginals.laws.base import Family, Score
-from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.arrays import Complexes, Floats
 
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
@@ -20,6 +20,11 @@ class StandardNormal:
     def parameters(self) -> Mapping[str, float]:
         return {}
 
+    @property
+    def reach(self) -> float:
+        """Less than 1e-10 of the mass lies further from 0."""
+        return 6.5
+
     def pdf(self, z: Floats) -> Floats:
         return np.exp(-z * z / 2 - _LOG_ROOT_TWO_PI)
 
@@ -28,6 +33,9 @@ class StandardNormal:
 
     def quantile(self, probability: Floats) -> Floats:
         return np.asarray(special.ndtri(probability))
+
+    def characteristic(self, frequency: Floats) -> Complexes:
+        return np.exp(-frequency * frequency / 2).astype(np.complex128)
 
     def tail_mean(self, probability: Floats) -> Floats:
         """The mean of the outcomes below each quantile."""
