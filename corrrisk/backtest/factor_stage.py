@@ -26,6 +26,7 @@ class Rotated:
     """The other factors: (days, factors)."""
     fitted_rows: int
     loadings: Floats
+    floor: float
 
     def completed(self, margins: Margins, centred: bool) -> Margins:
         """The modelled factors' margins, and constant ones for the rest."""
@@ -33,7 +34,8 @@ class Rotated:
             return margins
         sample, rows = self.rest[: self.fitted_rows], len(margins.means)
         means = sample.mean(axis=0) * centred
-        held = Held(means, np.sqrt(np.mean(np.square(sample - means), axis=0)))
+        sigmas = np.sqrt(np.mean(np.square(sample - means), axis=0))
+        held = Held(means, np.maximum(sigmas, self.floor))
         return Margins(
             np.hstack([margins.returns, self.rest]),
             np.hstack([margins.means, np.broadcast_to(held.means, (rows, count))]),
@@ -59,13 +61,14 @@ class FactorStage:
         factors, count = day.history.returns @ rotation.unmixing, rotation.modelled
         history = History(factors[:, :count], tuple(f"factor {n + 1}" for n in range(count)))
         rotated = replace(day, history=history, older=())
-        return Rotated(rotated, factors[:, count:], fitted_rows, rotation.loadings), notes
+        rest = factors[:, count:]
+        return Rotated(rotated, rest, fitted_rows, rotation.loadings, rotation.floor), notes
 
     def _refit(self, day: Day) -> tuple[Rotation, tuple[Note, ...]]:
         fit = partial(self._model.fit, day.history, seed=day.seed(self._model))
         try:
             rotation, notes = self._refits.attempt(day.history.assets, fit)
         except FitError as error:
-            rotation = Pca().fit(day.history, None, 0)
+            rotation = Pca(components=self._model.components).fit(day.history, None, 0)
             notes = (Note("fallback", str(error), "principal components"),)
         return rotation, notes + rotation.notes

@@ -4,6 +4,8 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from pydantic import Field
+
 from corrrisk.data.history import History
 from corrrisk.errors import Note
 from corrrisk.numerics.arrays import Floats
@@ -23,11 +25,16 @@ class Rotation:
     loadings: Floats
     """(factors, assets)."""
     modelled: int
+    floor: float = 0.0
+    """The least standard deviation of the rest, some of which may not vary in the window."""
     parameters: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
 
 
 class FactorModel(Settings):
+    components: int | None = Field(None, ge=1, strict=True)
+    """How many factors get the marginal; by default all. The rest keep a constant variance."""
+
     def minimum_rows(self, assets: int) -> int:
         return 2
 
