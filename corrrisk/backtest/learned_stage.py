@@ -14,6 +14,7 @@ from corrrisk.errors import FitError, Note
 from corrrisk.marginals.laws.base import Family, Law
 from corrrisk.marginals.margins import Margins
 from corrrisk.marginals.paths import Roller
+from corrrisk.marginals.volatility.base import LARGEST_VARIANCE, VARIANCE_FLOOR
 from corrrisk.marginals.volatility.learned import LearnedVolatility, VarianceFit
 from corrrisk.numerics.arrays import Bools, Floats, read_only
 
@@ -64,7 +65,10 @@ class LearnedStage:
             sigmas = np.sqrt(variances.values)
         for column, name in enumerate(history.assets):
             residuals = base.residuals[:, column]
-            if reason := absurdity(residuals, sigmas[:, column], float(np.mean(residuals**2))):
+            reason = absurdity(residuals, sigmas[:, column], float(np.mean(residuals**2)))
+            if not np.all((sigmas[:, column] > 0) & np.isfinite(sigmas[:, column])):
+                reason = "a learned variance is not a positive number"
+            if reason:
                 notes += (Note("fallback", reason, _BASE, name),)
             trusted[column] = not reason
         return np.where(trusted, sigmas, base.sigmas), trusted, notes
@@ -94,12 +98,16 @@ class _Rolling:
     def __call__(self, days: int) -> Roller:
         plain, learned = self.base.rolling(days), self.fit.roller(self.history, self.base)
         means = self.base.means[-1][:, None]
+        usual = np.mean(self.base.residuals**2, axis=0)[:, None]
 
         def advance(returns: Floats) -> tuple[Floats, Floats]:
             nonlocal means
             residuals = returns - means
             means, sigmas = plain(returns)
-            variances = learned(returns, residuals, sigmas * sigmas)
-            return means, np.sqrt(np.where(self.trusted[:, None], variances, sigmas * sigmas))
+            # A base that is the same on all paths may give one column.
+            fallback = np.broadcast_to(sigmas * sigmas, returns.shape)
+            variances = learned(returns, residuals, fallback)
+            variances = variances.clip(VARIANCE_FLOOR * usual, LARGEST_VARIANCE * usual)
+            return means, np.sqrt(np.where(self.trusted[:, None], variances, fallback))
 
         return advance

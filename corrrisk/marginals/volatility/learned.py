@@ -53,4 +53,7 @@ class LearnedVolatility(Settings):
     def fit(
         self, history: History, base: Margins, previous: VarianceFit | None, seed: int
     ) -> VarianceFit:
-        """Estimate, or raise `FitError`. `previous` is the last fit on the same series."""
+        """Estimate, or raise `FitError`. `previous` is the last fit on the same series.
+
+        A series that alone fails keeps the base's variances, with a note from `variances`.
+        """

@@ -1,0 +1,130 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from statsmodels.stats.diagnostic import acorr_ljungbox
+
+from corrrisk.data.history import History
+from corrrisk.marginals.marginal import Marginal
+from corrrisk.marginals.margins import Margins
+from corrrisk.marginals.volatility.garch import garch_variances
+from corrrisk.marginals.volatility.mlp import Mlp
+from corrrisk.marginals.volatility.recurrent import Answer, Lesson, ljung_box
+from corrrisk.marginals.volatility.recurrent_fit import RecurrentFit, SeriesFit
+from corrrisk.marginals.volatility.surface import GRID, KNOTS, Box, Surface
+from corrrisk.marginals.volatility.svr import Svr
+from corrrisk.studies.processes.ar_garch import ArGarch
+
+TRAINING = 1000
+LEARNERS = [Svr(), Svr(kernel="linear"), Svr(kernel="polynomial"), Mlp()]
+
+
+@pytest.fixture(scope="module")
+def sample():
+    return ArGarch(ar1=0, alpha=0.15).sample(4000, np.random.default_rng(0))
+
+
+@pytest.fixture(scope="module")
+def seen(sample):
+    """The first days, and a GARCH fitted to the training days."""
+    garch = Marginal(mean="zero").fit(sample.returns[:TRAINING, 0])
+
+    def seen(days):
+        returns = sample.returns[:days]
+        filtered = garch.filter(returns[:, 0])
+        base = Margins(returns, filtered.means[:, None], filtered.sigmas[:, None])
+        return History(returns, ("A",)), base
+
+    return seen
+
+
+@pytest.fixture(scope="module")
+def outcome(sample, seen):
+    """On new days: the true chance of breaching the 99% VaR, and the errors of sigma."""
+    truth = np.array([sample.law(day, np.ones(1)).sigma for day in range(TRAINING, 4000)])
+
+    def outcome(model):
+        fit = model.fit(*seen(TRAINING), None, 0)
+        sigmas = np.sqrt(fit.variances(*seen(4000)).values[TRAINING:-1, 0])
+        chance = stats.norm.cdf(stats.norm.ppf(0.01) * sigmas / truth).mean()
+        return chance, np.abs(sigmas - truth).mean() / np.abs(truth - truth.mean()).mean()
+
+    return outcome
+
+
+@pytest.mark.parametrize("model", LEARNERS, ids=lambda model: model.identity())
+def test_the_var_is_about_calibrated_and_follows_the_true_one(model, outcome):
+    chance, error_over_a_constants = outcome(model)
+    assert 0.006 < chance < 0.016
+    assert error_over_a_constants < 0.5
+
+
+def test_uncorrected_it_is_breached_several_times_too_often(outcome):
+    assert outcome(Svr(corrected=False))[0] > 0.04
+
+
+def test_a_linear_table_is_a_garch():
+    residuals = np.random.default_rng(0).standard_normal(300)
+    table = (0.1 + (GRID * [30, 9]) @ [0.1, 0.8]).reshape(KNOTS, KNOTS)
+    expected = garch_variances(0.1, 0.1, 0.1, 0.8, residuals, 1.0)
+    assert Surface(Box(30.0, 9.0), table).filter(residuals**2) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("model", LEARNERS, ids=lambda model: model.identity())
+def test_the_table_is_within_a_percent_of_the_learner_between_its_knots(model):
+    random = np.random.default_rng(0)
+    points, queries = random.random((300, 2)), random.random((200, 2))
+    lesson = Lesson(points, (1 + points @ [1, 2]) * random.chisquare(1, 300), np.ones(300))
+    predictions = model.learn(lesson, np.vstack([GRID, queries]), 0).predictions
+    surface = Surface(Box(1.0, 1.0), predictions[: len(GRID)].reshape(KNOTS, KNOTS))
+    found = surface.following(*queries.T.copy())
+    assert found == pytest.approx(predictions[len(GRID) :], rel=0.01)
+
+
+@given(st.floats(0, 1), st.floats(1, 50))
+def test_beyond_the_box_the_variance_grows_with_its_inputs(share, factor):
+    surface = Surface(Box(4.0, 2.0), np.random.default_rng(0).uniform(1, 2, (KNOTS, KNOTS)))
+    scales = np.array([1.0, factor])
+    edge, beyond = surface.following(4 * scales, 2 * share * scales)
+    assert beyond == pytest.approx(factor * edge)
+
+
+def test_a_negative_forecast_is_floored_and_noted(seen):
+    surface = Surface(Box(1.0, 1.0), -np.ones((KNOTS, KNOTS)))
+    found = RecurrentFit(("A",), {0: SeriesFit(surface, 2.0, 1, True)}, ()).variances(*seen(200))
+    assert found.values[-1, 0] == pytest.approx(0.1)
+    assert [(note.kind, note.asset) for note in found.notes] == [("repair", "A")]
+
+
+def test_the_test_of_whiteness_is_that_of_statsmodels():
+    errors = np.random.default_rng(0).chisquare(1, 80)
+    assert ljung_box(errors) == pytest.approx(acorr_ljungbox(errors, 1)["lb_pvalue"].item())
+
+
+def test_white_errors_end_the_epochs_at_five(seen):
+    history, base = seen(200)
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (200, 1))
+    lone_shock = replace(base, returns=signs * np.where(np.arange(200) == 99, 0.5, 0.07)[:, None])
+    assert Svr(epochs=50).fit(history, lone_shock, None, 0).parameters == {"A": {"epochs": 5}}
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_learner_that_stops_short_gives_a_note_and_no_warning(seen, monkeypatch):
+    monkeypatch.setattr("corrrisk.marginals.volatility.svr._ITERATIONS_PER_DAY", 1)
+    for model in Mlp(iterations=1), Svr(kernel="polynomial", degree=8, cost=1e4):
+        notes = model.fit(*seen(200), None, 0).variances(*seen(201)).notes
+        assert "the learner did not converge" in [note.reason for note in notes]
+
+
+def test_a_series_that_cannot_be_learned_keeps_the_base(seen):
+    class Broken(Svr):
+        def learn(self, lesson, queries, seed):
+            return Answer(np.full(len(queries), np.nan), True)
+
+    history, base = seen(200)
+    found = Broken().fit(history, base, None, 0).variances(history, base)
+    assert found.values == pytest.approx(base.sigmas**2)
+    assert [(note.kind, note.asset) for note in found.notes] == [("fallback", "A")]
