@@ -68,3 +68,11 @@ def test_joint_estimation_recovers_a_garch_with_nig_shocks():
     found = Marginal(mean="zero", distribution="nig").fit(np.array(returns)).parameters
     assert (found["alpha"], found["beta"]) == pytest.approx((0.1, 0.85), abs=0.02)
     assert (found["skew"], found["shape"]) == pytest.approx((-0.3, 1.5), rel=0.15)
+
+
+def test_a_mass_of_zero_returns_is_a_recorded_fallback_and_not_a_tiny_var(run, dow_returns):
+    frame = dow_returns[["KO"]].iloc[-1001:].copy()
+    frame[np.random.default_rng(0).random(1001) < 0.6] = 0
+    events = run(frame, marginal={"distribution": "nig"}, backtest={"window": 1000}).events
+    assert events["used"].tolist() == ["ewma"]
+    assert "collapses" in events["reason"].iloc[0]

@@ -16,6 +16,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
+from corrrisk.errors import FitError
 from corrrisk.marginals.laws.base import Family, Score
 from corrrisk.marginals.laws.normal import StandardNormal
 from corrrisk.numerics.arrays import Complexes, Floats
@@ -24,6 +25,7 @@ from corrrisk.numerics.optimize import Region
 _LARGEST_SKEW = 0.95
 _SHAPE_BOUNDS = (0.1, 100.0)
 """Excess kurtosis is 3 / shape without skew. Near 0, ties would make the likelihood infinite."""
+_COLLAPSED_MEAN_SQUARE = 1.5
 _CELLS = 384
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(4)
 _INTEGRATED_DEPTH, _TABULATED_DEPTH, _REACH_DEPTH = 90.0, 65.0, 25.0
@@ -147,3 +149,10 @@ class NigFamily(Family):
 
     def law(self, shape: Floats) -> UnitNig:
         return UnitNig(float(shape[0]), 1 / float(shape[1]) - 1)
+
+    def fitted(self, shape: Floats, z: Floats) -> UnitNig:
+        """If half the returns are zero, the likelihood shrinks sigma to fit them, and VaR too."""
+        law = self.law(shape)
+        if law.shape < 1.01 * _SHAPE_BOUNDS[0] and np.mean(z * z) > _COLLAPSED_MEAN_SQUARE:
+            raise FitError("the nig law collapses onto returns that are nearly equal")
+        return law
