@@ -35,3 +35,16 @@ def kernel_quantile(
     """
     weights = quartic_weights(x, points, bandwidth)
     return weighted_quantiles(y, weights, np.full(len(points), probability))
+
+
+def nearest_rank_weights(x: Floats, point: float, span: float) -> Floats:
+    """Quartic weights, summing to 1, on the share `span` of x whose ranks are nearest the point's.
+
+    Unlike a fixed bandwidth, this leaves as many neighbours at or beyond the edge of x as in its
+    middle. Tied values share a rank, and so a weight.
+    """
+    ordered, values = np.sort(x), np.append(x, point)
+    ranks = (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")) / 2
+    furthest = np.quantile(np.abs(ranks[:-1] - ranks[-1]), span, method="inverted_cdf")
+    weights = quartic_weights(ranks[:-1], ranks[-1:], float(furthest) + 1)[0]
+    return np.asarray(weights / weights.sum())
