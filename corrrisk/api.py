@@ -23,6 +23,8 @@ from corrrisk.errors import InputError
 from corrrisk.evaluation.diagnostics import diagnose
 from corrrisk.evaluation.gates import check_gates_apply
 from corrrisk.evaluation.judge import judge
+from corrrisk.evaluation.per_asset import judge_assets
+from corrrisk.evaluation.simulator import Simulator
 from corrrisk.numerics.caches import house_matplotlib
 from corrrisk.report.comparison import Comparison
 from corrrisk.report.folder import check_apart, check_writable, claim, publish_tables
@@ -89,6 +91,8 @@ def _backtest(
     forecast = perf_counter()
     progress.stage("Judging")
     judged = judge(run.forecasts, run.events, spec.evaluation, spec.seed)
+    simulator = Simulator(spec.seed, spec.evaluation.simulations)
+    assets = judge_assets(run.asset_forecasts, spec.evaluation.significance, simulator)
     diagnostics = diagnose(first_windows(spec, panel), spec.seed)
     timings = Timings(
         loading_seconds=loaded - started,
@@ -97,7 +101,8 @@ def _backtest(
         fitting_seconds=run.fitting_seconds,
     )
     record = run_record(spec.name, spec.resolved(), panel, run, timings)
-    return Results.of_backtest(run, judged, diagnostics, record).gated(spec.gates), panel
+    results = Results.of_backtest(run, judged, diagnostics, record).with_assets(assets)
+    return results.gated(spec.gates), panel
 
 
 def forecast(

@@ -3,14 +3,17 @@
 import math
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from corrrisk.errors import FitError
 from corrrisk.marginals.laws.base import Law
+from corrrisk.marginals.laws.empirical import EmpiricalFamily
+from corrrisk.marginals.laws.evt import EvtFamily
 from corrrisk.marginals.laws.ged import GedFamily
+from corrrisk.marginals.laws.nig import NigFamily
 from corrrisk.marginals.laws.normal import NormalFamily
 from corrrisk.marginals.laws.skew_student import SkewStudentFamily
 from corrrisk.marginals.laws.student import StudentFamily
@@ -20,20 +23,42 @@ from corrrisk.marginals.paths import Roller
 from corrrisk.marginals.volatility.averages import ConstantVolatility, Ewma, MovingAverage
 from corrrisk.marginals.volatility.base import LARGEST_VARIANCE, VARIANCE_FLOOR, Volatility
 from corrrisk.marginals.volatility.egarch import Egarch
+from corrrisk.marginals.volatility.fgd import Fgd
 from corrrisk.marginals.volatility.garch import Garch, Gjr
 from corrrisk.marginals.volatility.learned import LearnedVolatility
+from corrrisk.marginals.volatility.local_exponential import LocalExponential
+from corrrisk.marginals.volatility.mlp import Mlp
+from corrrisk.marginals.volatility.svr import Svr
 from corrrisk.marginals.volatility.through_arch import Aparch, Figarch, Harch
 from corrrisk.numerics.arrays import Floats
 from corrrisk.numerics.optimize import Optimum, local_optima
 from corrrisk.settings import BareWord, Settings
 
 AnyVolatility = Annotated[
-    Garch | Gjr | Egarch | Ewma | MovingAverage | ConstantVolatility | Aparch | Figarch | Harch,
+    Garch
+    | Gjr
+    | Egarch
+    | Ewma
+    | MovingAverage
+    | ConstantVolatility
+    | Aparch
+    | Figarch
+    | Harch
+    | Fgd
+    | Svr
+    | Mlp
+    | LocalExponential,
     Field(discriminator="type"),
     BareWord,
 ]
 AnyFamily = Annotated[
-    NormalFamily | StudentFamily | SkewStudentFamily | GedFamily,
+    NormalFamily
+    | StudentFamily
+    | SkewStudentFamily
+    | GedFamily
+    | NigFamily
+    | EvtFamily
+    | EmpiricalFamily,
     Field(discriminator="type"),
     BareWord,
 ]
@@ -124,6 +149,15 @@ class Marginal(Settings):
     """`sample` is the window's average; `constant` and `ar1` are estimated with the rest."""
     volatility: AnyVolatility = Garch()
     distribution: AnyFamily = NormalFamily()
+
+    @model_validator(mode="after")
+    def _mean_can_be_estimated(self) -> Self:
+        if isinstance(self.volatility, LocalExponential) and self.mean not in ("zero", "sample"):
+            raise ValueError(
+                f"mean {self.mean} cannot be estimated with local_exponential, whose likelihood "
+                "has a cusp at every return; write mean: sample or zero"
+            )
+        return self
 
     def base(self) -> "Marginal":
         """The plain model that a learned volatility builds on; or this one, if it is plain."""

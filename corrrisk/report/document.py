@@ -5,7 +5,15 @@ from typing import Any
 
 import yaml
 
-from corrrisk.report import checklist, detail_tables, fit_tables, strips, verdict_tables
+from corrrisk.report import (
+    asset_tables,
+    checklist,
+    copulas,
+    detail_tables,
+    fit_tables,
+    strips,
+    verdict_tables,
+)
 from corrrisk.report.names import level_label, printable
 from corrrisk.report.page import render
 from corrrisk.report.results import Results
@@ -32,6 +40,8 @@ def report_html(results: Results, plots: Mapping[str, bytes]) -> str:
         verdict=verdict_tables,
         detail=detail_tables,
         fit=fit_tables,
+        assets=asset_tables,
+        copulas=copulas,
         strips=strips,
         checklist=checklist,
     )

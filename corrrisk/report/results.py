@@ -10,6 +10,7 @@ from corrrisk.backtest.results import Backtest
 from corrrisk.evaluation.diagnostics import Diagnostics
 from corrrisk.evaluation.gates import GateOutcome, apply_gates
 from corrrisk.evaluation.judge import Evaluation
+from corrrisk.evaluation.per_asset import AssetEvaluation
 from corrrisk.report.words import counted
 from corrrisk.spec.gates import Gate
 
@@ -18,7 +19,7 @@ from corrrisk.spec.gates import Gate
 class Results:
     """The tables of the results folder, each named after its file, and `run.json` as `run`.
 
-    Forecasts made elsewhere have none of the tables from `parameters` on: these are then empty.
+    Forecasts made elsewhere have none of the tables from `asset_forecasts` on: these are empty.
     """
 
     run: Mapping[str, Any]
@@ -31,6 +32,8 @@ class Results:
     calibration: pd.DataFrame
     pit: pd.DataFrame
     asset_forecasts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    asset_summary: pd.DataFrame = field(default_factory=pd.DataFrame)
+    asset_clustering: pd.DataFrame = field(default_factory=pd.DataFrame)
     parameters: pd.DataFrame = field(default_factory=pd.DataFrame)
     correlations: pd.DataFrame = field(default_factory=pd.DataFrame)
     events: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -51,6 +54,11 @@ class Results:
         cls, forecasts: pd.DataFrame, judged: Evaluation, record: Mapping[str, Any]
     ) -> Self:
         return cls({**record, "notes": list(judged.notes)}, forecasts, **_tables(judged))
+
+    def with_assets(self, judged: AssetEvaluation) -> Self:
+        return replace(
+            self, asset_summary=judged.asset_summary, asset_clustering=judged.asset_clustering
+        )
 
     def gated(self, gates: Sequence[Gate]) -> Self:
         """The same results, with the outcomes of these gates in the record."""

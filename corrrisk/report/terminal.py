@@ -8,6 +8,7 @@ from rich import table as layout
 from rich.console import Console, RenderableType
 from rich.text import Text
 
+from corrrisk.report.asset_tables import pooled_tables
 from corrrisk.report.fit_tables import event_counts
 from corrrisk.report.names import level_label, printable, short_label
 from corrrisk.report.results import Results
@@ -47,6 +48,9 @@ def _evidence(results: Results, width: int) -> Iterator[RenderableType]:
         "missing, the notes in summary.csv say why.\n",
         style="dim",
     )
+    if assets := next(pooled_tables(results), None):
+        yield from laid_out(assets, width)
+        yield Text("Rejected: assets with too many or too few breaches.\n", style="dim")
     if (counts := event_counts(results)).rows:
         yield from laid_out(counts, width)
     elif "events" in results.tables:

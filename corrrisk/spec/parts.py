@@ -5,17 +5,23 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from corrrisk.dependence.constant import Constant
-from corrrisk.dependence.copulas.elliptical import GaussianCopula
+from corrrisk.dependence.copulas.archimedean import ClaytonCopula, FrankCopula, GumbelCopula
+from corrrisk.dependence.copulas.elliptical import GaussianCopula, StudentCopula
+from corrrisk.dependence.copulas.hierarchical import HierarchicalCopula
 from corrrisk.dependence.dcc import AsymmetricDcc, Dcc
 from corrrisk.dependence.ewma import EwmaCorrelation
+from corrrisk.dependence.factors.generalized import Go
+from corrrisk.dependence.factors.independent import Ica
 from corrrisk.dependence.factors.principal import Pca
 from corrrisk.dependence.forest import RandomForest
 from corrrisk.dependence.knn import Knn
 from corrrisk.dependence.moving_window import MovingWindow
 from corrrisk.dependence.regressor import SklearnRegressor
 from corrrisk.risk.closed_form import NormalMethod, StudentMethod
+from corrrisk.risk.fft import Fft
 from corrrisk.risk.filtered import FilteredHistorical
 from corrrisk.risk.historical import Historical
+from corrrisk.risk.kernel_quantile import KernelQuantile
 from corrrisk.risk.monte_carlo import MonteCarlo
 from corrrisk.settings import BareWord
 
@@ -32,18 +38,29 @@ AnyCorrelation = Annotated[
     BareWord,
 ]
 AnyMethod = Annotated[
-    NormalMethod | StudentMethod | Historical | FilteredHistorical | MonteCarlo,
+    NormalMethod
+    | StudentMethod
+    | Historical
+    | FilteredHistorical
+    | MonteCarlo
+    | Fft
+    | KernelQuantile,
     Field(discriminator="type"),
     BareWord,
 ]
 
 AnyCopula = Annotated[
-    GaussianCopula,
+    GaussianCopula
+    | StudentCopula
+    | ClaytonCopula
+    | GumbelCopula
+    | FrankCopula
+    | HierarchicalCopula,
     Field(discriminator="type"),
     BareWord,
 ]
 AnyFactors = Annotated[
-    Pca,
+    Pca | Go | Ica,
     Field(discriminator="type"),
     BareWord,
 ]

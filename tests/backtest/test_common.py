@@ -10,6 +10,7 @@ from corrrisk.backtest.tomorrow import run_tomorrow
 from corrrisk.spec.schema import Spec
 
 SCALE_FREE = {"extremes": "standardized"}
+FEW = {"type": "monte_carlo", "scenarios": 1000}
 MODELS = {
     "historical": {"method": "historical"},
     "riskmetrics": {"marginal": {"mean": "zero", "volatility": "ewma"}, "correlation": "ewma"},
@@ -23,6 +24,9 @@ MODELS = {
     "aparch": {"marginal": {"volatility": "aparch"}, "refit_every": 50},
     "figarch": {"marginal": {"volatility": "figarch"}, "refit_every": 50},
     "harch": {"marginal": {"mean": "constant", "volatility": "harch"}, "refit_every": 50},
+    "fgd": {"marginal": {"volatility": {"type": "fgd", "steps": 5}}, "refit_every": 25},
+    "svr": {"marginal": {"volatility": "svr", "distribution": "t"}, "refit_every": 50},
+    "mlp": {"marginal": {"volatility": {"type": "mlp", "epochs": 1}}, "refit_every": 50},
     "knn": {"correlation": {"type": "knn", "proxy": "kendall", "neighbors": 20, **SCALE_FREE}},
     "knn-filtered": {
         "correlation": {"type": "knn", "neighbors": "all", "weights": "distance", **SCALE_FREE},
@@ -32,6 +36,18 @@ MODELS = {
     "forest": {"correlation": {"type": "random_forest", "trees": 3, **SCALE_FREE}},
     "sklearn": {"correlation": {"type": "sklearn", "estimator": "Ridge", **SCALE_FREE}},
     "pca": {"factors": "pca", "refit_every": 5},
+    "go": {"factors": {"type": "go", "components": 2}, "refit_every": 5},
+    "ica": {"factors": "ica", "marginal": {"volatility": "local_exponential"}, "refit_every": 5},
+    "nig-fft": {"factors": "pca", "marginal": {"distribution": "nig"}, "method": "fft"},
+    "evt-fft": {"factors": "pca", "marginal": {"distribution": "evt"}, "method": "fft"},
+    "empirical": {
+        "marginal": {"distribution": "empirical"},
+        "method": {"type": "monte_carlo", "scenarios": 1000},
+    },
+    "kernel": {"method": "kernel_quantile"},
+    "t-copula": {"copula": "t", "marginal": {"distribution": "skew_t"}, "method": FEW},
+    "clayton": {"copula": {"type": "clayton", "estimator": "correlation"}, "method": FEW},
+    "hac": {"copula": {"type": "hac", "survival": True}, "method": FEW, "refit_every": 5},
     "gaussian": {"copula": "gaussian", "method": {"type": "monte_carlo", "scenarios": 1000}},
 }
 WINDOW, DAYS = 300, 64
