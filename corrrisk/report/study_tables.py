@@ -6,6 +6,7 @@ import pandas as pd
 
 from corrrisk.report.names import level_label
 from corrrisk.report.study_results import Exhibit, ModelResults, SweepResults
+from corrrisk.report.study_volatility import volatility_exhibits
 from corrrisk.report.tables import number_column, tabulate, text_column
 
 _SHOWN_LOOKBACKS = 8
@@ -115,6 +116,7 @@ def model_exhibits(results: ModelResults) -> Iterator[Exhibit]:
             f"{first['true_var']:.3%} and the true ES {first['true_es']:.3%}"
         )
         yield Exhibit(tabulate(ranked, [_MODEL, *columns], title), note)
+    yield from volatility_exhibits(results.summary)
     columns = [
         number_column("correlation_mae", "MAE", ".4f"),
         number_column("correlation_bias", "Bias", ".4f"),

@@ -15,6 +15,7 @@ from corrrisk.report.study_results import ModelResults
 from corrrisk.risk.laws import expected_shortfall, value_at_risk
 from corrrisk.studies.processes.base import Sample
 from corrrisk.studies.spec import StudySpec
+from corrrisk.studies.volatility_errors import volatility_scores, with_asset_errors
 
 _KEYS = ["model", "horizon", "level"]
 
@@ -41,6 +42,7 @@ def run_models(spec: StudySpec, jobs: int | None, progress: Progress) -> ModelRe
 def with_truth(backtest: Backtest, sample: Sample, weights: Floats) -> pd.DataFrame:
     """The forecasts, each beside the true values of its own day."""
     table = backtest.forecasts.merge(backtest.correlations, "left", ["date", "model"])
+    table = with_asset_errors(table, backtest.asset_forecasts, sample)
     rows = sample.panel().dates.get_indexer(pd.DatetimeIndex(table["date"]))
     levels, columns = np.unique(table["level"], return_inverse=True)
     days, places = np.unique(rows, return_inverse=True)
@@ -50,6 +52,7 @@ def with_truth(backtest: Backtest, sample: Sample, weights: Floats) -> pd.DataFr
         mean_correlation=table["mean_correlation"].astype(float),
         true_var=np.array([value_at_risk(law, levels) for law in laws])[places, columns],
         true_es=np.array([expected_shortfall(law, levels) for law in laws])[places, columns],
+        true_mean=np.array([law.mean for law in laws])[places],
         true_sigma=np.array([law.sigma for law in laws])[places],
         true_correlation=pairs.mean(axis=1)[rows] if pairs.size else math.nan,
         breach_probability=[
@@ -84,7 +87,7 @@ def _scores(days: pd.DataFrame) -> dict[str, object]:
             f"{measure}_mae_se": errors.abs().groupby(days["replication"]).mean().sem(),
             f"{measure}_rmse": math.sqrt((errors**2).mean()),
         }
-    return scores
+    return scores | volatility_scores(days)
 
 
 @dataclass(frozen=True)
