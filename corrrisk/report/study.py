@@ -11,6 +11,7 @@ from rich.text import Text
 from corrrisk.report.folder import Contents, write_folder
 from corrrisk.report.names import printable
 from corrrisk.report.page import render
+from corrrisk.report.study_entries import entry_exhibits
 from corrrisk.report.study_results import Exhibit, ModelResults, StudyResults, SweepResults
 from corrrisk.report.study_tables import model_exhibits, sweep_exhibits
 from corrrisk.report.terminal import WIDTH
@@ -68,7 +69,7 @@ def _exhibits(results: StudyResults) -> list[Exhibit]:
     if isinstance(results, SweepResults):
         return list(sweep_exhibits(results))
     assert isinstance(results, ModelResults)
-    return list(model_exhibits(results))
+    return [*model_exhibits(results), *entry_exhibits(results)]
 
 
 def _setting(results: StudyResults) -> str:

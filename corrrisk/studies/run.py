@@ -15,6 +15,7 @@ from corrrisk.report.folder import check_writable
 from corrrisk.report.study import write_study
 from corrrisk.report.study_results import TABLE_FILES, StudyResults, study_record
 from corrrisk.spec.load import SpecSource, load_settings
+from corrrisk.studies.entries import with_entries
 from corrrisk.studies.spec import STUDY
 from corrrisk.studies.sweeps import run_sweeps
 from corrrisk.studies.true_risk import run_models
@@ -40,7 +41,8 @@ def simulate(
             raise InputError(
                 f"write_returns: {spec.write_returns} is one of the results. Choose another name."
             )
-    panel = spec.sample(0).panel()
+    first = spec.sample(0)
+    panel = first.panel()
     if spec.write_returns:
         write_returns(panel, spec.write_returns)
     results: StudyResults
@@ -48,6 +50,8 @@ def simulate(
         results = run_sweeps(spec, jobs, progress)
     else:
         results = run_models(spec, jobs, progress)
+        if first.covariances is not None:
+            results = with_entries(results, spec, jobs, progress)
     record = study_record(spec.resolved(), panel, results.warnings, perf_counter() - started)
     results = replace(results, run=record)
     if out is not None:

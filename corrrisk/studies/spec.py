@@ -10,12 +10,15 @@ from corrrisk.settings import BareWord
 from corrrisk.spec.load import Grammar
 from corrrisk.spec.schema import Spec
 from corrrisk.studies.processes.ar_correlation import ArCorrelation
+from corrrisk.studies.processes.ar_garch import ArGarch
 from corrrisk.studies.processes.base import Sample
+from corrrisk.studies.processes.covariance_shifts import CovarianceShifts
 from corrrisk.studies.processes.dcc_garch import DccGarch
+from corrrisk.studies.processes.mixed_volatility import MixedVolatility
 from corrrisk.studies.sweep_settings import Count, Sweeps
 
 AnyProcess = Annotated[
-    ArCorrelation | DccGarch,
+    ArCorrelation | DccGarch | CovarianceShifts | ArGarch | MixedVolatility,
     Field(discriminator="type"),
     BareWord,
 ]

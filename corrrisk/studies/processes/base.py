@@ -28,6 +28,8 @@ class Sample:
     """(days, assets, assets): the true correlations."""
     law: Callable[[int, Floats], ReturnLaw]
     """The true law of a portfolio's return, from the row and the (assets,) weights."""
+    covariances: Floats | None = None
+    """The true (days, assets, assets) of the last days, if their entries are to be scored."""
 
     @property
     def correlations(self) -> Floats:
