@@ -58,6 +58,7 @@ def build_results(returns, models, levels=(0.99,), days=300, events=(), warnings
         correlations.append(pd.DataFrame({"model": model, "mean_correlation": rho}))
     run = Backtest(
         forecasts=pd.concat(forecasts).reset_index()[list(FORECAST_COLUMNS)],
+        asset_forecasts=pd.DataFrame(),
         correlations=pd.concat(correlations).reset_index(),
         parameters=pd.DataFrame({"date": returns.index[-1:], "fit": "garch", "asset": "KO"}),
         fits=dict.fromkeys(models, ("garch",)),
