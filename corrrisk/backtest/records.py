@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from corrrisk.errors import Note
 
@@ -12,7 +13,8 @@ class Estimate:
 
     date: str
     asset: str
-    parameters: Mapping[str, float]
+    parameters: Mapping[str, Any]
+    """Numbers, but for a hierarchical copula's `tree`, which is text."""
 
 
 @dataclass(frozen=True, eq=False)

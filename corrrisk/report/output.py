@@ -8,6 +8,7 @@ from corrrisk.report.results import Results
 _PLOTS = (
     "models",
     "correlation",
+    "copula",
     "var-[0-9]*d-*[0-9]",
     "calibration-[0-9]*d-*[0-9]",
     "pit-[0-9]*d",

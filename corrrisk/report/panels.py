@@ -96,9 +96,10 @@ class Sheet:
         left: float = 0.5,
         width: float = INCHES_WIDE,
         notes: bool = False,
+        gutter: float = _GUTTER,
     ) -> None:
         self._columns, self._left, self._height, self._used = columns, left, height, 0
-        self._width = (width - left - _RIGHT + _GUTTER) / columns - _GUTTER
+        self._width, self._gutter = (width - left - _RIGHT + gutter) / columns - gutter, gutter
         self._heading = _LINE * (2.5 if notes and self._width < _NARROW else 1.5)
         self._row = self._heading + height + 2 * _LINE
         self._top = self._row * math.ceil(count / columns)
@@ -110,7 +111,7 @@ class Sheet:
         """The next one. The panels of a row must share `y`, as only the first shows its labels."""
         row, column = divmod(self._used, self._columns)
         self._used += 1
-        left = self._left + column * (self._width + _GUTTER)
+        left = self._left + column * (self._width + self._gutter)
         bottom = self._top - row * self._row - self._heading - self._height
         panel = Panel(self.figure, Bbox.from_bounds(left, bottom, self._width, self._height), x, y)
         if column == 0:

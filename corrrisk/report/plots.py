@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from matplotlib.figure import Figure
 
+from corrrisk.report.copulas import copula_days
 from corrrisk.report.plot_calibration import calibration_figure, pit_figure
+from corrrisk.report.plot_copulas import copula_figure
 from corrrisk.report.plot_models import models_figure
 from corrrisk.report.plot_paths import correlation_figure, var_figure
 from corrrisk.report.results import Results
@@ -30,3 +32,5 @@ def figures(results: Results) -> Iterator[tuple[str, Figure]]:
         yield f"calibration-{case.stem}", calibration_figure(curves, case, unit)
     if not results.correlations.empty:
         yield "correlation", correlation_figure(ranked(results, results.correlations))
+    if not (copulas := copula_days(results)).empty:
+        yield "copula", copula_figure(copulas)

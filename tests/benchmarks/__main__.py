@@ -6,12 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from tests.benchmarks import dcc, learners, rerun
+from tests.benchmarks import copula, dcc, learners, rerun
 
 # Name, what one unit is and who the peer is, the least speed-up wanted, the measurement.
 BENCHMARKS = [
     ("dcc", "30-stock DCC-GARCH refit, whole command; scivol", 15, dcc.whole_command),
     ("forest", "tree for 435 correlations; scikit-learn", 100, learners.forest),
+    ("copula", "day of t-copula VaR, 30 assets, skew-t; scipy.stats", 20, copula.one_day),
     ("knn", "daily kNN forecast; scikit-learn", None, learners.knn),
     ("kendall", "Kendall matrix; a scipy loop", None, learners.kendall),
 ]
