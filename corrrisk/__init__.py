@@ -27,6 +27,7 @@ __all__ = [
     "RunError",
     "__version__",
     "backtest",
+    "backtest_portfolios",
     "compare",
     "evaluate",
     "forecast",
@@ -62,6 +63,24 @@ def backtest(
     from corrrisk import api  # Here, so that `import corrrisk` loads no numerical library.
 
     return api.backtest(
+        spec, data, jobs=jobs, out=out, overrides=overrides, progress=progress, fresh=fresh
+    )
+
+
+def backtest_portfolios(
+    spec: SpecSource,
+    data: pd.DataFrame | None = None,
+    *,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    overrides: Sequence[str] = (),
+    progress: Progress | None = None,
+    fresh: bool = False,
+) -> dict[str, Results]:
+    """As `backtest`, for each of the spec's `portfolios`, by name. They share their fits."""
+    from corrrisk import api
+
+    return api.backtest_portfolios(
         spec, data, jobs=jobs, out=out, overrides=overrides, progress=progress, fresh=fresh
     )
 

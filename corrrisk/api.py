@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -10,10 +10,11 @@ from typing import Any
 import pandas as pd
 
 from corrrisk import DEFAULT_TOLERANCE
-from corrrisk.backtest.engine import run_backtest
+from corrrisk.backtest.engine import run_backtests
 from corrrisk.backtest.inspection import Inspection, inspect
 from corrrisk.backtest.progress import Progress, Silent
 from corrrisk.backtest.residuals import first_windows
+from corrrisk.backtest.results import Backtest
 from corrrisk.backtest.revisions import remember
 from corrrisk.backtest.store import Store
 from corrrisk.backtest.tomorrow import Tomorrow, run_tomorrow
@@ -27,7 +28,8 @@ from corrrisk.evaluation.per_asset import judge_assets
 from corrrisk.evaluation.simulator import Simulator
 from corrrisk.numerics.caches import house_matplotlib
 from corrrisk.report.comparison import Comparison
-from corrrisk.report.folder import check_apart, check_writable, claim, publish_tables
+from corrrisk.report.folder import Contents, check_apart, claim
+from corrrisk.report.names import file_stem
 from corrrisk.report.output import file_patterns, folder_contents
 from corrrisk.report.record import (
     FORECAST_RECORD,
@@ -54,20 +56,77 @@ def backtest(
     fresh: bool = False,
 ) -> Results:
     """See `corrrisk.backtest`."""
-    house_matplotlib()
-    progress = progress or Silent()
     spec = _prepared(spec, overrides, data, jobs)
-    if out is None:
-        return _backtest(spec, data, jobs, progress, None)[0]
-    with claim(Path(out), file_patterns(TABLES)) as held:
-        results, panel = _backtest(spec, data, jobs, progress, Store(held.work, fresh))
-        progress.stage("Writing results")
-        held.publish(folder_contents(results))
-        # Only now: a run that died must leave a revision for the next one to report. If this
-        # fails, the next run compares with older data, and at worst reports a revision twice.
-        with suppress(OSError):
-            remember(held.work, panel)
-    return results
+    _one_portfolio(spec, "call corrrisk.backtest_portfolios")
+    folder = None if out is None else Path(out)
+    return _backtests([(spec, folder)], data, jobs, progress or Silent(), fresh)[0]
+
+
+def backtest_portfolios(
+    spec: SpecSource,
+    data: pd.DataFrame | None = None,
+    *,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    overrides: Sequence[str] = (),
+    progress: Progress | None = None,
+    fresh: bool = False,
+) -> dict[str, Results]:
+    """See `corrrisk.backtest_portfolios`."""
+    spec = _prepared(spec, overrides, data, jobs)
+    books = placed_books(spec, Path(out or ""))
+    placed = [(book, None if out is None else folder) for book, folder in books.values()]
+    return dict(
+        zip(books, _backtests(placed, data, jobs, progress or Silent(), fresh), strict=True)
+    )
+
+
+def placed_books(spec: Spec, out: Path) -> dict[str, tuple[Spec, Path]]:
+    """Each portfolio's own spec and folder. Without `portfolios` there is one, in `out` itself."""
+    books = {name: (book, out / file_stem(name)) for name, book in spec.books().items()}
+    if len({folder.name.casefold() for _, folder in books.values()}) < len(books):
+        raise InputError(
+            "portfolios: two names would share a folder. Make them differ in a letter."
+        )
+    return books or {spec.name: (spec, out)}
+
+
+def _one_portfolio(spec: Spec, cure: str) -> None:
+    if spec.portfolios:
+        raise InputError(f"portfolios: this takes one portfolio. Use `portfolio`, or {cure}.")
+
+
+def _backtests(
+    books: Sequence[tuple[Spec, Path | None]],
+    data: pd.DataFrame | None,
+    jobs: int | None,
+    progress: Progress,
+    fresh: bool,
+) -> list[Results]:
+    house_matplotlib()
+    specs, found = [spec for spec, _ in books], []
+    with ExitStack() as stack:
+        claims = [
+            stack.enter_context(claim(out, file_patterns(TABLES))) if out else None
+            for _, out in books
+        ]
+        started = perf_counter()
+        panel = load_panel(specs[0].data, specs[0].portfolio.returns, data)
+        loaded = perf_counter()
+        stores = [Store(held.work, fresh) if held else None for held in claims]
+        runs = run_backtests(list(zip(specs, stores, strict=True)), panel, jobs, progress)
+        seconds = loaded - started, perf_counter() - loaded
+        for spec, run, held in zip(specs, runs, claims, strict=True):
+            progress.stage("Judging")
+            found.append(_judged(spec, panel, run, *seconds))
+            if held:
+                progress.stage("Writing results")
+                held.publish(folder_contents(found[-1]))
+                # Only now: a run that died must leave a revision for the next one to report. If
+                # this fails, the next run compares with older data, and may report one twice.
+                with suppress(OSError):
+                    remember(held.work, panel)
+    return found
 
 
 def _prepared(
@@ -81,28 +140,16 @@ def _prepared(
     return spec
 
 
-def _backtest(
-    spec: Spec, data: pd.DataFrame | None, jobs: int | None, progress: Progress, store: Store | None
-) -> tuple[Results, Panel]:
+def _judged(spec: Spec, panel: Panel, run: Backtest, loading: float, running: float) -> Results:
     started = perf_counter()
-    panel = load_panel(spec.data, spec.portfolio.returns, data)
-    loaded = perf_counter()
-    run = run_backtest(spec, panel, jobs, progress, store)
-    forecast = perf_counter()
-    progress.stage("Judging")
     judged = judge(run.forecasts, run.events, spec.evaluation, spec.seed)
     simulator = Simulator(spec.seed, spec.evaluation.simulations)
     assets = judge_assets(run.asset_forecasts, spec.evaluation.significance, simulator)
     diagnostics = diagnose(first_windows(spec, panel), spec.seed)
-    timings = Timings(
-        loading_seconds=loaded - started,
-        evaluation_seconds=perf_counter() - forecast,
-        backtest_seconds=forecast - loaded,
-        fitting_seconds=run.fitting_seconds,
-    )
+    timings = Timings(loading, perf_counter() - started, running, run.fitting_seconds)
     record = run_record(spec.name, spec.resolved(), panel, run, timings)
     results = Results.of_backtest(run, judged, diagnostics, record).with_assets(assets)
-    return results.gated(spec.gates), panel
+    return results.gated(spec.gates)
 
 
 def forecast(
@@ -116,14 +163,18 @@ def forecast(
 ) -> Tomorrow:
     """See `corrrisk.forecast`."""
     spec = _prepared(spec, overrides, data, jobs)
-    if out is not None:
-        check_writable(Path(out), ("forecast.csv", "contributions.csv"), FORECAST_RECORD)
-    panel = load_panel(spec.data, spec.portfolio.returns, data)
-    found = run_tomorrow(spec, panel, jobs, progress or Silent())
-    if out is not None:
+    _one_portfolio(spec, "forecast each of `spec.books()`")
+    progress = progress or Silent()
+    if out is None:
+        panel = load_panel(spec.data, spec.portfolio.returns, data)
+        return run_tomorrow(spec, panel, jobs, progress)
+    with claim(Path(out), ("forecast.csv", "contributions.csv"), FORECAST_RECORD) as held:
+        panel = load_panel(spec.data, spec.portfolio.returns, data)
+        store = Store(held.work / "forecast", lender=Store(held.work))
+        found = run_tomorrow(spec, panel, jobs, progress, store)
         tables = {"forecast": found.forecast, "contributions": found.contributions}
         record = forecast_record(spec.name, spec.resolved(), panel, found)
-        publish_tables(Path(out), tables, record, FORECAST_RECORD)
+        held.publish(Contents(tables, {}, None, record))
     return found
 
 

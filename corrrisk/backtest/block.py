@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from corrrisk.errors import Note
 from corrrisk.numerics.arrays import Floats
 from corrrisk.risk.attribution import ByScenario
 from corrrisk.risk.base import Method, RiskForecast
+from corrrisk.risk.blending import SKETCH
 from corrrisk.risk.horizons import Paths, root_of_time
-from corrrisk.risk.laws import Scaled, Scenarios, expected_shortfall, value_at_risk
+from corrrisk.risk.laws import ReturnLaw, Scaled, Scenarios, expected_shortfall, value_at_risk
 from corrrisk.risk.outlook import Outlook
 from corrrisk.spec.models import Model
 
@@ -23,9 +24,11 @@ _RISKLESS = RiskForecast(Scenarios(np.zeros(1)), ByScenario(lambda: np.zeros((1,
 
 
 class _ModelRun:
-    def __init__(self, model: Model, stages: SharedStages, block: Block) -> None:
+    def __init__(self, model: Model, stages: SharedStages, block: Block, book: int) -> None:
         self._model, self._stages, self._block = model, stages, block
-        self._keys, self._levels = model.parts(), np.array(block.risk.levels)
+        owner = "" if model.knows_assets else f" of portfolio {book}"
+        self._keys = {part: key + owner for part, key in model.parts().items()}
+        self._levels = np.array(block.risk.levels)
         self._method: Method = model.method
         self._estimates: list[Estimate] = []
         self._forecasts: list[Forecast] = []
@@ -45,7 +48,7 @@ class _ModelRun:
             forecasts = self._over_horizons(one_day, outlook)
             notes += joint_notes + one_day.notes
             correlation = outlook.mean_correlation
-            if self._block.risk.per_asset:
+            if self._block.risk.per_asset and self._model.knows_assets:
                 by_asset = self._method.asset_var(outlook, self._levels).T.tolist()
                 asset_var = dict(zip(day.history.assets, by_asset, strict=True))
         for horizon, realized in zip(horizons, outcomes.tolist(), strict=True):
@@ -65,6 +68,7 @@ class _ModelRun:
                     pit=law.cdf(realized) if math.isfinite(realized) else math.nan,
                     mean_correlation=correlation if first else math.nan,
                     asset_var=asset_var if first else {},
+                    sketch=_sketch(law) if self._model.sketched else [],
                     notes=notes if first else (),
                 )
             )
@@ -103,13 +107,35 @@ class _ModelRun:
                 self._contributions[horizon, level, asset] = -gain, -gain
 
 
-def run_block(block: Block) -> BlockResult:
-    began = time.process_time()
-    stages = SharedStages()
-    runs = {model.name: _ModelRun(model, stages, block) for model in block.models}
-    for day, outcomes in zip(walk(block), block.realized, strict=True):
-        for run in runs.values():
-            run.advance(day, outcomes)
+def _sketch(law: ReturnLaw) -> list[list[float]]:
+    return [law.quantile(SKETCH).tolist(), law.tail_mean(SKETCH).tolist()]
+
+
+def run_together(blocks: Sequence[Block]) -> list[BlockResult]:
+    """Blocks of the same days for several portfolios. Those that see the same share their fits."""
+    groups: dict[Hashable, list[int]] = {}
+    for index, block in enumerate(blocks):
+        days = walk(block) if len(blocks) > 1 else ()
+        seen = tuple((day.history.assets, day.history.first_row, day.refit) for day in days)
+        groups.setdefault(seen, []).append(index)
+    results: dict[int, BlockResult] = {}
+    for indices in groups.values():
+        results |= zip(indices, _run([blocks[index] for index in indices]), strict=True)
+    return [results[index] for index in range(len(blocks))]
+
+
+def _run(blocks: Sequence[Block]) -> list[BlockResult]:
+    began, stages = time.process_time(), SharedStages()
+    books = [
+        {model.name: _ModelRun(model, stages, block, book) for model in block.models}
+        for book, block in enumerate(blocks)
+    ]
+    for index, days in enumerate(zip(*map(walk, blocks), strict=True)):
+        for block, day, runs in zip(blocks, days, books, strict=True):
+            for run in runs.values():
+                run.advance(day, block.realized[index])
         stages.end_day()
-    tracks = {name: run.track() for name, run in runs.items()}
-    return BlockResult(tracks, time.process_time() - began)
+    seconds = (time.process_time() - began) / len(blocks)
+    return [
+        BlockResult({name: run.track() for name, run in runs.items()}, seconds) for runs in books
+    ]

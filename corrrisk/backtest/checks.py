@@ -59,9 +59,11 @@ def _spec_warnings(spec: Spec, panel: Panel) -> Iterator[str]:
             f"portfolio.{key} leaves out {_listed(unheld)}. They get weight 0 but are still "
             "modelled; data.assets drops them."
         )
-    for entry, model in zip(spec.models, spec.resolved_models(), strict=False):
-        if unused := model.unused(entry):
+    for entry, model in zip(spec.models, spec.outputs(), strict=False):
+        if isinstance(model, Model) and (unused := model.unused(entry)):
             yield f"Model {model.name!r} sets {' and '.join(unused)}, which it does not use."
+        if spec.risk.per_asset and isinstance(model, Model) and not model.knows_assets:
+            yield f"Model {model.name!r} knows only the portfolio, and gives no VaR per asset."
 
 
 def _window_warnings(spec: Spec, rows: dict[Model, int]) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from corrrisk.backtest.checks import check_plan
-from corrrisk.backtest.plan import Block, make_plan
+from corrrisk.backtest.plan import TOMORROW, Block, make_plan
 from corrrisk.backtest.progress import Progress
 from corrrisk.backtest.records import BlockResult
 from corrrisk.backtest.results import Backtest, Work
@@ -20,35 +20,56 @@ def run_backtest(
     spec: Spec, panel: Panel, jobs: int | None, progress: Progress, store: Store | None = None
 ) -> Backtest:
     """`jobs` is the number of worker processes; None means one per core."""
-    plan = make_plan(spec, panel)
-    warnings = check_plan(spec, panel, plan)
-    results, work = _complete(plan.blocks, jobs, progress, store)
-    if store:
-        store.clear_unused()
-        warnings += revisions(store.folder, panel) + _troubles(store)
-    return tabulate(spec, panel, plan, results, warnings, work)
+    return run_backtests([(spec, store)], panel, jobs, progress)[0]
 
 
-def _complete(
-    blocks: Sequence[Block], jobs: int | None, progress: Progress, store: Store | None
-) -> tuple[list[BlockResult], Work]:
-    """Every model's track through every block: from the store where it has one."""
-    digests = [block_digest(block) if store else "" for block in blocks]
-    results, pending = [], {}
-    for index, block in enumerate(blocks):
-        found = {m.name: store.load(digests[index], m) if store else None for m in block.models}
-        results.append(BlockResult({name: track for name, track in found.items() if track}, 0.0))
-        if missing := tuple(model for model in block.models if not found[model.name]):
-            pending[index] = replace(block, models=missing)
-    indices = list(pending)
-    for position, result in run_blocks(list(pending.values()), jobs, progress):
-        index = indices[position]
-        results[index] = replace(result, tracks={**results[index].tracks, **result.tracks})
-        for model in pending[index].models if store else ():
-            assert store
-            store.save(digests[index], model, result.tracks[model.name])
-    computed = sum(block.size for block in pending.values())
-    return results, Work(computed, sum(block.size for block in blocks) - computed)
+def run_backtests(
+    books: Sequence[tuple[Spec, Store | None]], panel: Panel, jobs: int | None, progress: Progress
+) -> list[Backtest]:
+    """Specs that differ in their portfolio alone, and so can share their fits."""
+    plans = [make_plan(spec, panel) for spec, _ in books]
+    doubts = [check_plan(spec, panel, plan) for (spec, _), plan in zip(books, plans, strict=True)]
+    tasks = [
+        [Task(block, store) for block in plan.blocks]
+        for (_, store), plan in zip(books, plans, strict=True)
+    ]
+    complete([task for own in tasks for task in own], jobs, progress)
+    backtests = []
+    for (spec, store), plan, warnings, own in zip(books, plans, doubts, tasks, strict=True):
+        if store:
+            store.clear_unused()
+            warnings += revisions(store.folder, panel) + _troubles(store)
+        computed = sum(task.missing.size for task in own)
+        work = Work(computed, sum(block.size for block in plan.blocks) - computed)
+        backtests.append(tabulate(spec, panel, plan, [task.result for task in own], warnings, work))
+    return backtests
+
+
+class Task:
+    """A block's result so far, and the models that the store has no track for."""
+
+    def __init__(self, block: Block, store: Store | None) -> None:
+        # The day after the data has contributions, which are not kept.
+        self._store = store if block.dates[-1] != TOMORROW else None
+        self._digest = block_digest(block) if self._store else ""
+        stored = (
+            {m.name: self._store.load(self._digest, m) for m in block.models} if self._store else {}
+        )
+        self.result = BlockResult({name: track for name, track in stored.items() if track}, 0.0)
+        wanted = tuple(model for model in block.models if model.name not in self.result.tracks)
+        self.missing = replace(block, models=wanted)
+
+    def finish(self, result: BlockResult) -> None:
+        self.result = replace(result, tracks={**self.result.tracks, **result.tracks})
+        if self._store:
+            for model in self.missing.models:
+                self._store.save(self._digest, model, result.tracks[model.name])
+
+
+def complete(tasks: Sequence[Task], jobs: int | None, progress: Progress) -> None:
+    pending = [task for task in tasks if task.missing.models]
+    for index, result in run_blocks([task.missing for task in pending], jobs, progress):
+        pending[index].finish(result)
 
 
 def _troubles(store: Store) -> tuple[str, ...]:

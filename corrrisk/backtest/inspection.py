@@ -31,16 +31,17 @@ class Inspection:
 def inspect(spec: Spec, panel: Panel) -> Inspection:
     days, warnings, problem = panel.dates[:0], panel.warnings, None
     try:
-        plan = make_plan(spec, panel)
-        warnings += check_plan(spec, panel, plan)
-        days = panel.dates[plan.days.start : plan.days.stop]
+        for book in spec.books().values() or [spec]:
+            plan = make_plan(book, panel)
+            warnings = tuple(dict.fromkeys(warnings + check_plan(book, panel, plan)))
+            days = panel.dates[plan.days.start : plan.days.stop]
     except InputError as error:
         problem = str(error)
     findings = pd.DataFrame(
         [(each.kind.name, each.asset, each.date, each.detail) for each in panel.findings],
         columns=["kind", "asset", "date", "detail"],
     )
-    models = tuple(model.name for model in spec.resolved_models())
+    models = tuple(model.name for model in spec.outputs())
     assets = _assets(panel)
     return Inspection(spec.name, models, panel.reading, assets, findings, warnings, days, problem)
 

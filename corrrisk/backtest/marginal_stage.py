@@ -15,7 +15,9 @@ from corrrisk.marginals.paths import Stacked
 from corrrisk.marginals.volatility.averages import Ewma
 from corrrisk.marginals.volatility.base import LARGEST_VARIANCE, VARIANCE_FLOOR
 from corrrisk.numerics.arrays import Floats, read_only
+from corrrisk.numerics.jit import jit_sums
 
+_TAIL = 0.01
 _LARGEST_MISFIT = 25.0
 """The standardised residuals' mean square should be 1; this factor either way is absurd."""
 
@@ -50,6 +52,7 @@ class _Asset:
             try:
                 fit = self._marginal.fit(returns, previous)
                 filtered = _checked(fit, returns)
+                _check_tails(fit, returns, filtered)
             except FitError as error:
                 reason = str(error)
             else:
@@ -89,18 +92,40 @@ def _checked(fit: MarginalFit, returns: Floats) -> Filtered:
     return filtered
 
 
+def _check_tails(fit: MarginalFit, returns: Floats, filtered: Filtered) -> None:
+    """If half the returns are zero, a heavy-tailed likelihood shrinks sigma to fit those."""
+    if fit.likelihood.family.start:
+        low, high = fit.law.quantile(np.array([_TAIL, 1 - _TAIL]))
+        z, expected = (
+            (returns - filtered.means[:-1]) / filtered.sigmas[:-1],
+            2 * _TAIL * len(returns),
+        )
+        if np.count_nonzero((z < low) | (z > high)) > 2 * expected + 4 * expected**0.5:
+            raise FitError("the law's tails are far too narrow for the returns")
+
+
 def absurdity(residuals: Floats, sigmas: Floats, fitted_variance: float) -> str:
     """What is wrong with (days + 1,) sigmas for (days,) residuals, if anything."""
-    with np.errstate(all="ignore"):
-        z = residuals / sigmas[:-1]
-        misfit, forecast = z @ z / len(z), sigmas[-1] ** 2
-    if not forecast < LARGEST_VARIANCE * (residuals @ residuals) / len(z):
+    variance, misfit = _mean_squares(residuals, sigmas)
+    forecast = float(sigmas[-1]) * float(sigmas[-1])
+    if not forecast < LARGEST_VARIANCE * variance:
         return "the variance forecast explodes"
     if forecast < 1.01 * VARIANCE_FLOOR * fitted_variance:
         return "the variance forecast collapses"
     if not 1 / _LARGEST_MISFIT < misfit < _LARGEST_MISFIT:
         return "the fitted variances are far from the returns'"
     return ""
+
+
+@jit_sums
+def _mean_squares(residuals: Floats, sigmas: Floats) -> tuple[float, float]:
+    """Of the residuals, and of the standardised ones."""
+    plain = standardized = 0.0
+    for day in range(len(residuals)):
+        square = residuals[day] * residuals[day]
+        plain += square
+        standardized += square / (sigmas[day] * sigmas[day])
+    return plain / len(residuals), standardized / len(residuals)
 
 
 class MarginalStage:

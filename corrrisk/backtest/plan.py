@@ -132,11 +132,15 @@ def _blocks(spec: Spec, panel: Panel, positions: Positions, days: range) -> Iter
         realized[known, column] = (positions.weights[known] * outcomes).sum(axis=1)
     for schedule in dict.fromkeys(model.schedule for model in models):
         length = schedule.refit_every * -(-BLOCK_DAYS // schedule.refit_every)
-        into_block = (days.start - _origin(spec, panel, positions, schedule)) % length
-        for first in range(days.start - into_block, days.stop, length):
+        origin = _origin(spec, panel, positions, schedule)
+        group = [model for model in models if model.schedule == schedule]
+        for first in range(origin, days.stop, length):
+            wanted = tuple(m for m in group if m.from_origin or first + length > days.start)
+            if not wanted:
+                continue
             own, top = slice(first, min(first + length, days.stop)), window_start(schedule, first)
             yield Block(
-                models=tuple(model for model in models if model.schedule == schedule),
+                models=wanted,
                 schedule=schedule,
                 seed=spec.seed,
                 risk=spec.risk,

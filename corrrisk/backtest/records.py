@@ -33,6 +33,8 @@ class Forecast:
     pit: float
     mean_correlation: float
     asset_var: Mapping[str, list[float]]
+    sketch: list[list[float]]
+    """For a blend's member: its quantiles and its tail means at `blending.SKETCH`."""
     notes: tuple[Note, ...]
 
 

@@ -9,8 +9,10 @@ from corrrisk.backtest.day import Day
 from corrrisk.backtest.factor_stage import FactorStage
 from corrrisk.backtest.learned_stage import LearnedStage
 from corrrisk.backtest.marginal_stage import MarginalStage
+from corrrisk.backtest.own_return_stage import OwnReturnStage
 from corrrisk.backtest.records import Estimate
 from corrrisk.dependence.base import Evidence
+from corrrisk.dependence.factors.portfolio import OwnReturn
 from corrrisk.errors import Note
 from corrrisk.marginals.margins import Margins
 from corrrisk.marginals.volatility.learned import LearnedVolatility
@@ -66,6 +68,9 @@ class Assembly:
         model, loadings = self._model, None
         if model.factors is None:
             margins = self._margins(day)
+        elif isinstance(model.factors, OwnReturn):
+            own, loadings = self._part("factors", OwnReturnStage(model.factors), day)
+            margins = self._margins(own)
         else:
             rotated = self._part("factors", FactorStage(model.factors), day)
             margins = rotated.completed(self._margins(rotated.day), model.marginal.mean != "zero")

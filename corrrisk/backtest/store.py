@@ -64,8 +64,9 @@ def block_digest(block: Block) -> str:
 class Store:
     """A folder of gzipped JSON. The caller sees to it that one run uses it at a time."""
 
-    def __init__(self, folder: Path, fresh: bool = False) -> None:
-        self.folder, self._fresh = folder, fresh
+    def __init__(self, folder: Path, fresh: bool = False, lender: "Store | None" = None) -> None:
+        """What this store lacks is copied from the `lender`, if that has it."""
+        self.folder, self._fresh, self._lender = folder, fresh, lender
         self._used: set[str] = set()
         self._written: set[str] = set()
         self.damaged = 0
@@ -83,6 +84,9 @@ class Store:
             }
             return Track([_forecast(day) for day in days], estimates)
         except FileNotFoundError:
+            if self._lender and (track := self._lender.load(digest, model)):
+                self.save(digest, model, track)
+                return track
             return None
         except (Damaged, TypeError, ValueError):
             self.damaged += 1

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from corrrisk.backtest.blends import whole_tracks
 from corrrisk.backtest.plan import Plan
-from corrrisk.backtest.records import BlockResult, Estimate, Forecast
+from corrrisk.backtest.records import BlockResult, Estimate, Forecast, Track
 from corrrisk.backtest.results import (
     ASSET_COLUMNS,
     EVENT_COLUMNS,
@@ -16,7 +17,7 @@ from corrrisk.backtest.results import (
 )
 from corrrisk.data.panel import Panel
 from corrrisk.numerics.arrays import Floats
-from corrrisk.spec.models import Model
+from corrrisk.spec.models import Blend, Model
 from corrrisk.spec.risk import RiskSettings
 from corrrisk.spec.schema import Spec
 
@@ -30,16 +31,10 @@ def tabulate(
     work: Work,
 ) -> Backtest:
     """`results` are in the plan's order. Days before the plan's first only served as a warm-up."""
-    first_date, models = f"{panel.dates[plan.days.start]:%Y-%m-%d}", spec.resolved_models()
+    first_date, tracks = f"{panel.dates[plan.days.start]:%Y-%m-%d}", whole_tracks(spec, results)
     days = {
-        model.name: [
-            forecast
-            for result in results
-            if model.name in result.tracks
-            for forecast in result.tracks[model.name].forecasts
-            if forecast.date >= first_date
-        ]
-        for model in models
+        model.name: [day for day in tracks[model.name].forecasts if day.date >= first_date]
+        for model in spec.outputs()
     }
     correlations = [
         (forecast.date, name, forecast.mean_correlation)
@@ -59,7 +54,7 @@ def tabulate(
         forecasts = with_money(
             forecasts, values[panel.dates.get_indexer(pd.Index(forecasts["date"]))]
         )
-    parameters, fits = _parameters(models, results)
+    parameters, fits = _parameters(spec.outputs(), tracks)
     return Backtest(
         forecasts=forecasts,
         asset_forecasts=_by_asset(days, spec.risk, panel),
@@ -123,20 +118,21 @@ def _by_asset(days: Mapping[str, list[Forecast]], risk: RiskSettings, panel: Pan
 
 
 def _parameters(
-    models: Sequence[Model], results: Sequence[BlockResult]
+    outputs: Sequence[Model | Blend], tracks: Mapping[str, Track]
 ) -> tuple[pd.DataFrame, dict[str, tuple[str, ...]]]:
     """A shared fit is listed once, under the first model that uses it."""
     labels: dict[str, str] = {}
     estimates: dict[str, list[Estimate]] = {}
     fits = {}
-    for model in models:
-        tracks = [result.tracks[model.name] for result in results if model.name in result.tracks]
-        keys = model.parts()
-        for part, key in keys.items():
-            if key not in labels:
-                labels[key] = f"{model.name}/{part}"
-                estimates[labels[key]] = [row for track in tracks for row in track.estimates[part]]
-        fits[model.name] = tuple(labels[key] for key in keys.values() if estimates[labels[key]])
+    for output in outputs:
+        used, members = [], output.members if isinstance(output, Blend) else ()
+        models: list[Model | Blend] = [*members, output]
+        for model in models:
+            keys = {"blend": f"blend {model.name}"} if isinstance(model, Blend) else model.parts()
+            for part, key in keys.items():
+                used.append(labels.setdefault(key, f"{model.name}/{part}"))
+                estimates.setdefault(used[-1], tracks[model.name].estimates[part])
+        fits[output.name] = tuple(label for label in dict.fromkeys(used) if estimates[label])
     rows = [
         {"date": row.date, "fit": label, "asset": row.asset, **row.parameters}
         for label, listed in estimates.items()

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from corrrisk.backtest.blends import whole_tracks
 from corrrisk.backtest.checks import check_plan
+from corrrisk.backtest.engine import Task, complete
 from corrrisk.backtest.plan import plan_tomorrow
 from corrrisk.backtest.progress import Progress
 from corrrisk.backtest.results import EVENT_COLUMNS
+from corrrisk.backtest.store import Store
 from corrrisk.backtest.tables import with_money
-from corrrisk.backtest.workers import run_blocks
 from corrrisk.data.panel import Panel
 from corrrisk.spec.schema import Spec
 
@@ -27,16 +29,24 @@ class Tomorrow:
     warnings: tuple[str, ...]
 
 
-def run_tomorrow(spec: Spec, panel: Panel, jobs: int | None, progress: Progress) -> Tomorrow:
-    """Replays tomorrow's block from its first day, so that a later backtest agrees to the bit."""
+def run_tomorrow(
+    spec: Spec, panel: Panel, jobs: int | None, progress: Progress, store: Store | None = None
+) -> Tomorrow:
+    """Replays tomorrow's block from its first day, so that a later backtest agrees to the bit.
+
+    A model that learns from its own record needs all earlier blocks too, which the store keeps.
+    """
     plan = plan_tomorrow(spec, panel)
     warnings = panel.warnings + check_plan(spec, panel, plan)
-    results = [result for _, result in run_blocks(plan.blocks, jobs, progress)]
-    tracks = {name: track for result in results for name, track in result.tracks.items()}
+    tasks = [Task(block, store) for block in plan.blocks]
+    complete(tasks, jobs, progress)
+    tracks = whole_tracks(spec, [task.result for task in tasks])
+    if store:
+        store.clear_unused()
     as_of, levels = panel.dates[-1], spec.risk.levels
     weights = dict(zip(panel.assets, plan.positions.weights[-1], strict=True))
     totals, parts, events = [], [], []
-    for model in spec.resolved_models():
+    for model in spec.outputs():
         track = tracks[model.name]
         for last in track.forecasts[-len(spec.risk.horizons) :]:
             for column, level in enumerate(levels):

@@ -1,14 +1,14 @@
 """Running blocks on this machine's cores."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from typing import TypeVar
 
 import joblib
 from threadpoolctl import threadpool_limits
 
-from corrrisk.backtest.block import run_block
+from corrrisk.backtest.block import run_together
 from corrrisk.backtest.plan import Block
 from corrrisk.backtest.progress import Progress
 from corrrisk.backtest.records import BlockResult
@@ -23,14 +23,18 @@ def run_blocks(
     blocks: Sequence[Block], jobs: int | None, progress: Progress
 ) -> Iterator[tuple[int, BlockResult]]:
     """Each block's index and result, as they finish."""
-    workers = min(jobs or joblib.cpu_count(), len(blocks))
+    spans: dict[Hashable, list[int]] = {}
+    for index, block in enumerate(blocks):
+        spans.setdefault((block.schedule, block.dates), []).append(index)
+    tasks = [[blocks[index] for index in indices] for indices in spans.values()]
+    workers, places = min(jobs or joblib.cpu_count(), len(tasks)), list(spans.values())
     if workers > 1:
         progress.stage("Loading the kernels (a first run compiles them)")
         _compile_kernels(blocks)
     progress.start(sum(block.size for block in blocks))
-    for index, result in in_parallel(run_block, blocks, workers):
-        yield index, result
-        progress.advance(blocks[index].size)
+    for task, results in in_parallel(run_together, tasks, workers):
+        yield from zip(places[task], results, strict=True)
+        progress.advance(sum(block.size for block in tasks[task]))
 
 
 def in_parallel(
@@ -57,13 +61,13 @@ def in_parallel(
 
 
 def _compile_kernels(blocks: Sequence[Block]) -> None:
-    """Forecast one day of each schedule here, so that workers find the kernels on disk.
+    """Forecast one day of each set of models here, so that workers find the kernels on disk.
 
     Several processes that compile into one cache at the same time have been known to crash.
     """
     with threadpool_limits(1):
-        for block in {block.schedule: block for block in reversed(blocks)}.values():
-            run_block(block.first_day())
+        for block in {block.models: block for block in reversed(blocks)}.values():
+            run_together([block.first_day()])
 
 
 def _numbered(work: Callable[[Task], Result], index: int, task: Task) -> tuple[int, Result]:

@@ -21,7 +21,7 @@ def backtest(
     with reporting_errors():
         from corrrisk import api
         from corrrisk.cli.progress import showing_progress
-        from corrrisk.cli.show import conclude
+        from corrrisk.cli.show import Run, conclude
         from corrrisk.report.junit import check_junit
         from corrrisk.spec.load import load_spec
 
@@ -30,5 +30,9 @@ def backtest(
         if junit:
             check_junit(junit)
         with showing_progress(quiet) as progress:
-            results = api.backtest(spec, jobs=jobs, out=folder, fresh=fresh, progress=progress)
-        conclude(results, folder, junit, quiet, as_json)
+            found = api.backtest_portfolios(
+                spec, jobs=jobs, out=folder, fresh=fresh, progress=progress
+            )
+        books = api.placed_books(spec, folder)
+        runs = [Run(found[name], books[name][1], name if spec.portfolios else "") for name in found]
+        conclude(runs, spec.name, junit, quiet, as_json)

@@ -43,7 +43,7 @@ def evaluate(
     """Judge forecasts made elsewhere. Optional columns: model, es, horizon, mean, sigma, pit."""
     with reporting_errors():
         from corrrisk import api
-        from corrrisk.cli.show import conclude
+        from corrrisk.cli.show import Run, conclude
         from corrrisk.report.junit import check_junit
         from corrrisk.spec.evaluate import EVALUATE
         from corrrisk.spec.load import load_settings
@@ -56,7 +56,7 @@ def evaluate(
             check_junit(junit)
         with diverting_chatter(quiet):
             results = api.evaluate(path, spec, out=folder)
-        conclude(results, folder, junit, quiet, as_json)
+        conclude([Run(results, folder)], results.name, junit, quiet, as_json)
 
 
 def _pairs(columns: list[str]) -> dict[str, str]:

@@ -22,17 +22,19 @@ def forecast(
     with reporting_errors():
         from corrrisk import api
         from corrrisk.cli.progress import showing_progress
-        from corrrisk.cli.show import show_text
-        from corrrisk.report.record import summary_json
+        from corrrisk.cli.show import show_json, show_text
         from corrrisk.report.tomorrow import tomorrow_text
         from corrrisk.spec.load import load_spec
 
         spec = load_spec(spec_path, overrides or ())
         folder = out or Path("results", file_stem(spec.name))
-        with showing_progress(quiet) as progress:
-            found = api.forecast(spec, jobs=jobs, out=folder, progress=progress)
+        tables = {}
+        for name, (book, place) in api.placed_books(spec, folder).items():
+            with showing_progress(quiet) as progress:
+                found = api.forecast(book, jobs=jobs, out=place, progress=progress)
+            tables[name if spec.portfolios else ""] = found.forecast
+            if not quiet:
+                show_text(partial(tomorrow_text, found), as_json)
+                typer.echo(f"The tables are in {printable(str(place))}", err=as_json)
         if as_json:
-            typer.echo(summary_json(found.forecast))
-        if not quiet:
-            show_text(partial(tomorrow_text, found), as_json)
-            typer.echo(f"The tables are in {printable(str(folder))}", err=as_json)
+            show_json(tables)

@@ -1,8 +1,10 @@
 """What a command prints once forecasts have been judged."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pandas as pd
 import typer
 from rich.console import Console, RenderableType
 
@@ -14,12 +16,18 @@ from corrrisk.report.results import Results
 from corrrisk.report.terminal import WIDTH, print_results
 
 
-def show_results(results: Results, folder: Path, quiet: bool, as_json: bool) -> None:
-    """With `as_json`, the summary is alone on standard output and the rest on standard error."""
-    if as_json:
-        typer.echo(summary_json(results.summary))
-    if not quiet:
-        print_results(results, _console(as_json), folder)
+@dataclass(frozen=True)
+class Run:
+    results: Results
+    folder: Path
+    portfolio: str = ""
+    """Its name, if the spec has several."""
+
+
+def show_json(tables: Mapping[str, pd.DataFrame]) -> None:
+    """The rows of each portfolio's table as one array, with their portfolio if it has a name."""
+    named = (table.assign(portfolio=name) if name else table for name, table in tables.items())
+    typer.echo(summary_json(pd.concat(named)))
 
 
 def show_text(text: Callable[[int], Iterable[RenderableType]], as_json: bool) -> None:
@@ -38,17 +46,27 @@ def _console(as_json: bool) -> Console:
 
 
 def conclude(
-    results: Results, folder: Path, junit: Path | None, quiet: bool, as_json: bool
+    runs: Sequence[Run], name: str, junit: Path | None, quiet: bool, as_json: bool
 ) -> None:
-    """Show the results and then the gates. A failed one is shown whatever the options."""
-    checks = gate_checks(results.gates)
+    """Show the results and then the gates. A failed one is shown whatever the options.
+
+    With `as_json`, the summary is alone on standard output and the rest on standard error.
+    """
+    checks = tuple(
+        replace(check, model=f"{run.portfolio}: {check.model}") if run.portfolio else check
+        for run in runs
+        for check in gate_checks(run.results.gates)
+    )
     if junit:
-        write_junit(junit, results.name, checks)
-    show_results(results, folder, quiet, as_json)
+        write_junit(junit, name, checks)
+    if as_json:
+        show_json({run.portfolio: run.results.summary for run in runs})
+    for run in () if quiet else runs:
+        print_results(run.results, _console(as_json), run.folder)
     if checks and not quiet:
         typer.echo(f"\n{tally(checks)}", err=as_json)
     for check in checks:
         if not check.passed:
             typer.echo(f"Gate failed: {check}", err=True)
-    if not results.passed:
+    if not all(run.results.passed for run in runs):
         raise typer.Exit(int(ExitCode.CHECK_FAILED))

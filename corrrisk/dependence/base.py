@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from typing import ClassVar, Protocol, runtime_checkable
 
 from corrrisk.data.history import History
 from corrrisk.errors import Note
@@ -53,6 +53,15 @@ class CorrelationFit(Protocol):
 
         A day's matrix is a forecast for that day: it is not computed from that day's returns.
         """
+        ...
+
+
+@runtime_checkable
+class Projecting(Protocol):
+    """A fit that can give a portfolio's past variances without the whole `path`."""
+
+    def variances(self, evidence: Evidence, exposures: Floats) -> Floats:
+        """x'R x for each day's own matrix R and its row x of the (days, assets) exposures."""
         ...
 
 

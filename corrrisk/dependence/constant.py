@@ -35,6 +35,9 @@ class ConstantFit:
     def path(self, evidence: Evidence) -> Floats:
         return np.broadcast_to(self.matrix, (len(evidence.history), *self.matrix.shape))
 
+    def variances(self, evidence: Evidence, exposures: Floats) -> Floats:
+        return np.asarray(np.vecdot(exposures @ self.matrix, exposures))
+
 
 class Constant(CorrelationModel):
     type: Literal["constant"] = "constant"

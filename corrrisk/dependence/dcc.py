@@ -10,9 +10,11 @@ covariances of z and n, and on the day before the sample Q is Qbar and z is 0.
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal
+from functools import partial
+from typing import ClassVar, Literal, Self
 
 import numpy as np
+from pydantic import Field, model_validator
 from scipy import linalg
 
 from corrrisk.dependence.base import (
@@ -22,17 +24,22 @@ from corrrisk.dependence.base import (
     Evidence,
 )
 from corrrisk.dependence.dcc_likelihood import DccLikelihood, DccParameters
-from corrrisk.dependence.matrices import covariance, to_correlation
+from corrrisk.dependence.matrices import covariance, quadratic_forms, to_correlation
 from corrrisk.dependence.paths import Recursion
-from corrrisk.dependence.smoothing import smoothed_last, smoothed_path
+from corrrisk.dependence.smoothing import smoothed_last, smoothed_path, smoothed_products
 from corrrisk.errors import Note
 from corrrisk.marginals.laws.student import INVERSE_DOF_BOUNDS, INVERSE_DOF_START
 from corrrisk.marginals.volatility.base import MAX_PERSISTENCE
 from corrrisk.numerics.arrays import Floats, Ints
-from corrrisk.numerics.optimize import Optimum, Region, Start, local_optima
+from corrrisk.numerics.optimize import Optimum, Region, Start, local_optima, minimize
 
 _TOLERANCE = 1e-5
 """In log-likelihood points: a distance of 0.003 standard errors before the last step."""
+_TRUSTED = 0.01
+"""A step of a tenth of a standard error, which ends within a few thousandths of one."""
+_MANY_ASSETS = 20
+"""With fewer, checking that step costs too little to skip."""
+_HOPELESS = 100.0
 _REDUNDANT_VARIANCE = 1e-6
 """An asset adds nothing if the others explain all but this share of its variance."""
 _STARTS = ((0.005, 0.985), (0.02, 0.8))
@@ -54,7 +61,7 @@ class DccFit:
             named["g"] = self.values.g
         if self.values.inverse_dof:
             named["dof"] = 1 / self.values.inverse_dof
-        return named | {"log_likelihood": -self.optima[0].value}
+        return named | {"log_likelihood": -self.optima[0].value} if self.optima else named
 
     def _terms(self, evidence: Evidence) -> Iterator[tuple[Floats, float, Floats, Floats]]:
         """Recursions in the form of `smoothing`, whose sum is Q."""
@@ -71,6 +78,12 @@ class DccFit:
     def path(self, evidence: Evidence) -> Floats:
         matrices = sum(smoothed_path(*term) for term in self._terms(evidence))
         return to_correlation(np.asarray(matrices))
+
+    def variances(self, evidence: Evidence, exposures: Floats) -> Floats:
+        if self.negative_target is not None:
+            return quadratic_forms(self.path(evidence), exposures)
+        (term,) = self._terms(evidence)
+        return np.asarray(np.vecdot(exposures, smoothed_products(*term, exposures)))
 
     def recursion(self, evidence: Evidence) -> Recursion:
         terms, a, g = list(self._terms(evidence)), self.values.a, self.values.g
@@ -136,25 +149,55 @@ class _DynamicCorrelation(CorrelationModel):
             weights.append(0.0)
             further.append(INVERSE_DOF_START)
         region = Region.of(bounds, [(weights, MAX_PERSISTENCE)])
-        starts = [Start(np.array([*start, *further])) for start in _STARTS]
-        # With a = 0 the likelihood does not depend on b, so a search from there is blind.
-        if isinstance(previous, DccFit) and previous.values.a + previous.values.g > 0:
-            starts = [optimum.restart() for optimum in previous.optima]
+        trusted = _TRUSTED if len(target) >= _MANY_ASSETS else 0.0
+        search = partial(
+            minimize, likelihood.objective, region=region, tolerance=_TOLERANCE, trusted=trusted
+        )
         with np.errstate(all="ignore"):  # A trial point may be invalid; the search then backs off.
-            optima = local_optima(likelihood.objective, starts, region, _TOLERANCE)
+            # With a = 0 the likelihood does not depend on b, so a search from there is blind.
+            if isinstance(previous, DccFit) and previous.values.a + previous.values.g > 0:
+                starts = [optimum.restart() for optimum in previous.optima]
+            else:
+                starts = _promising(likelihood, [np.array([*ab, *further]) for ab in _STARTS])
+            optima = local_optima(search, starts)
         return DccFit(likelihood.unpack(optima[0].point), target, negative_target, optima)
 
 
 class Dcc(_DynamicCorrelation):
     type: Literal["dcc"] = "dcc"
 
+    a: float | None = Field(None, ge=0, lt=1)
+    """With `b`, fixes the dynamics, which are then not estimated."""
+    b: float | None = Field(None, ge=0, lt=1)
+
     asymmetric = False
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.a is None) != (self.b is None) or (self.a or 0) + (self.b or 0) >= 1:
+            raise ValueError("give both a and b, with a sum below 1, or leave both out")
+        return self
+
+    def minimum_rows(self, assets: int) -> int:
+        return super().minimum_rows(assets) if self.a is None else 2
+
+    def fit(self, evidence: Evidence, previous: CorrelationFit | None, seed: int) -> DccFit:
+        if self.a is None or self.b is None:
+            return super().fit(evidence, previous, seed)
+        target = covariance(evidence.margins.standardized)
+        return DccFit(DccParameters(self.a, self.b), target, None, ())
 
 
 class AsymmetricDcc(_DynamicCorrelation):
     type: Literal["adcc"] = "adcc"
 
     asymmetric = True
+
+
+def _promising(likelihood: DccLikelihood, points: list[Floats]) -> list[Start]:
+    """Where the data speaks clearly, one start is far ahead, and the others need no search."""
+    values = np.nan_to_num([likelihood.objective(point)[0] for point in points], nan=np.inf)
+    return [Start(points[index]) for index in np.flatnonzero(values <= values.min() + _HOPELESS)]
 
 
 def _independent_columns(target: Floats) -> Ints:

@@ -20,7 +20,7 @@ from corrrisk.dependence.base import (
 )
 from corrrisk.dependence.matrices import to_correlation
 from corrrisk.dependence.paths import Recursion
-from corrrisk.dependence.smoothing import smoothed_last, smoothed_path
+from corrrisk.dependence.smoothing import smoothed_last, smoothed_path, smoothed_products
 from corrrisk.marginals.volatility.averages import RISKMETRICS_DECAY
 from corrrisk.numerics.arrays import Floats
 
@@ -43,6 +43,10 @@ class EwmaFit:
 
     def path(self, evidence: Evidence) -> Floats:
         return to_correlation(smoothed_path(*self._terms(evidence)))
+
+    def variances(self, evidence: Evidence, exposures: Floats) -> Floats:
+        products = smoothed_products(*self._terms(evidence), exposures)
+        return np.asarray(np.vecdot(exposures, products))
 
     def recursion(self, evidence: Evidence) -> Recursion:
         current, weight = smoothed_last(*self._terms(evidence)), math.sqrt(1 - self.decay)

@@ -25,6 +25,12 @@ def covariance(series: Floats) -> Floats:
     return np.asarray(centred.T @ centred / (len(series) - 1))
 
 
+def quadratic_forms(path: Floats, vectors: Floats) -> Floats:
+    """x'R x for (some days, assets, assets) matrices, and the last as many rows of `vectors`."""
+    recent = vectors[-len(path) :]
+    return np.asarray(np.vecdot(recent, (path @ recent[:, :, None])[:, :, 0]))
+
+
 def is_positive_definite(matrix: Floats) -> bool:
     """Whether every eigenvalue clears `SMALLEST_EIGENVALUE`."""
     shifted = matrix - SMALLEST_EIGENVALUE * np.eye(len(matrix))

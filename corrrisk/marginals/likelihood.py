@@ -2,18 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from corrrisk.marginals.garch_newton import GarchNewton
 from corrrisk.marginals.laws.base import Family, Score
-from corrrisk.marginals.means import Mean
+from corrrisk.marginals.means import ConstantMean, FixedMean, Mean
 from corrrisk.marginals.volatility.base import DifferentiableVolatility, Volatility
+from corrrisk.marginals.volatility.garch import Garch, Gjr
 from corrrisk.numerics.arrays import Floats
 from corrrisk.numerics.jit import jit, jit_sums
-from corrrisk.numerics.optimize import Region, Start, numerical_gradient
+from corrrisk.numerics.optimize import Optimum, Region, Start, minimize, numerical_gradient
 
 _FACTORS_PER_LOG = 16
+_TOLERANCE = 1e-7
+"""In log-likelihood points: a distance of 0.0003 standard errors before the last step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,21 @@ class Likelihood:
         return [
             Start(np.array([*mean, *own, *self.family.start])) for own in self.volatility.starts()
         ]
+
+    @cached_property
+    def _short_cut(self) -> GarchNewton | None:
+        level_mean = isinstance(self.mean, FixedMean) or type(self.mean) is ConstantMean
+        # A family without a shape to estimate has the normal likelihood, whatever its law.
+        if level_mean and isinstance(self.volatility, Garch | Gjr) and not self.family.start:
+            return GarchNewton.of(self.region, self._cuts[0] > 0, isinstance(self.volatility, Gjr))
+        return None
+
+    def search(self, series: Floats, start: Start) -> Optimum:
+        """The optimum that lies downhill from `start`, or `FitError`."""
+        if self._short_cut and (found := self._short_cut(series, start, _TOLERANCE)):
+            return found
+        with np.errstate(all="ignore"):  # A trial point may overflow; the search then backs off.
+            return minimize(partial(self.objective, series), start, self.region, _TOLERANCE)
 
     def split(self, point: Floats) -> tuple[Floats, Floats, Floats]:
         first, second = self._cuts

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from corrrisk.errors import FitError
-from corrrisk.marginals.laws.base import Law
+from corrrisk.marginals.laws.base import Family, Law
 from corrrisk.marginals.laws.empirical import EmpiricalFamily
 from corrrisk.marginals.laws.evt import EvtFamily
 from corrrisk.marginals.laws.ged import GedFamily
@@ -31,6 +31,7 @@ from corrrisk.marginals.volatility.mlp import Mlp
 from corrrisk.marginals.volatility.svr import Svr
 from corrrisk.marginals.volatility.through_arch import Aparch, Figarch, Harch
 from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.jit import jit
 from corrrisk.numerics.optimize import Optimum, local_optima
 from corrrisk.settings import BareWord, Settings
 
@@ -63,9 +64,6 @@ AnyFamily = Annotated[
     BareWord,
 ]
 
-_TOLERANCE = 1e-7
-"""In log-likelihood points: a distance of 0.0003 standard errors before the last step."""
-
 
 @dataclass(frozen=True, eq=False)
 class Filtered:
@@ -85,7 +83,7 @@ class MarginalFit:
     startup: float
     optima: tuple[Optimum, ...]
     log_likelihood: float
-    standardized: Floats
+    residuals: Floats
 
     def split(self) -> tuple[Floats, Floats, Floats]:
         """The best optimum's parameters of the mean, the volatility and the law."""
@@ -94,7 +92,13 @@ class MarginalFit:
     @cached_property
     def law(self) -> Law:
         """May raise `FitError`, as some laws are only now estimated, from the residuals."""
-        return self.likelihood.family.fitted(self.split()[2], self.standardized)
+        family, (_, of_volatility, shape) = self.likelihood.family, self.split()
+        if type(family).fitted is Family.fitted:
+            return family.law(shape)
+        variances = self.likelihood.volatility.variances(
+            of_volatility, self.residuals, self.startup
+        )
+        return family.fitted(shape, self.residuals / np.sqrt(variances[:-1]))
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -114,10 +118,10 @@ class MarginalFit:
         series = (returns - self.offset) / self.scale
         residuals = mean.residuals(of_mean, series)
         variances = self.likelihood.volatility.variances(of_volatility, residuals, self.startup)
-        means = np.empty(len(variances))
-        np.subtract(series, residuals, out=means[:-1])
-        means[-1] = mean.following(of_mean, series[-1:])[0]
-        return Filtered(self.offset + self.scale * means, self.scale * np.sqrt(variances))
+        following = float(mean.following(of_mean, series[-1:])[0])
+        return Filtered(
+            *_unscaled(series, residuals, following, variances, self.offset, self.scale)
+        )
 
     def roller(self, returns: Floats, filtered: Filtered, days: int) -> Roller:
         """Goes on from `filtered`, which is what `filter` made of `returns`."""
@@ -182,17 +186,12 @@ class Marginal(Settings):
             starts = [optimum.restart() for optimum in previous.optima]
         else:
             starts = likelihood.starts()
-        with np.errstate(all="ignore"):  # A trial point may overflow; the search then backs off.
-            objective = partial(likelihood.objective, series)
-            optima = local_optima(objective, starts, likelihood.region, _TOLERANCE)
-        of_mean, of_volatility, _ = likelihood.split(optima[0].point)
+        optima = local_optima(partial(likelihood.search, series), starts)
+        of_mean = likelihood.split(optima[0].point)[0]
         residuals = likelihood.mean.residuals(of_mean, series)
         startup = float(residuals @ residuals) / len(series)
-        z = residuals / np.sqrt(
-            likelihood.volatility.variances(of_volatility, residuals, startup)[:-1]
-        )
         log_likelihood = -optima[0].value - len(series) * math.log(scale)
-        return MarginalFit(likelihood, offset, scale, startup, optima, log_likelihood, z)
+        return MarginalFit(likelihood, offset, scale, startup, optima, log_likelihood, residuals)
 
 
 @cache
@@ -200,3 +199,22 @@ def _likelihood(marginal: Marginal) -> Likelihood:
     if not isinstance(marginal.volatility, Volatility):
         raise TypeError("a learned volatility is fitted to all series at once, on top of `base()`")
     return Likelihood(MEANS[marginal.mean], marginal.volatility, marginal.distribution)
+
+
+@jit
+def _unscaled(
+    series: Floats,
+    residuals: Floats,
+    following: float,
+    variances: Floats,
+    offset: float,
+    scale: float,
+) -> tuple[Floats, Floats]:
+    """The means and sigmas in the unit of the returns."""
+    means, sigmas = np.empty(len(variances)), np.empty(len(variances))
+    for day in range(len(series)):
+        means[day] = offset + scale * (series[day] - residuals[day])
+    means[-1] = offset + scale * following
+    for day in range(len(variances)):
+        sigmas[day] = scale * math.sqrt(variances[day])
+    return means, sigmas

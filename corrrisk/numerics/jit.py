@@ -29,9 +29,14 @@ def jit_sums(function: Kernel) -> Kernel:
     return _compile(function, {"contract", "reassoc", "nsz"})
 
 
-def _compile(function: Kernel, fastmath: set[str]) -> Kernel:
+def jit_inline(function: Kernel) -> Kernel:
+    """As `jit`, but merged into the kernels that call it, so that its values stay in registers."""
+    return _compile(function, {"contract"}, forceinline=True)
+
+
+def _compile(function: Kernel, fastmath: set[str], **more: bool) -> Kernel:
     function.__qualname__ += f"_{_SHARED_DIGEST}"
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, **more}
     with suppress(RuntimeError):  # No cache folder is writable: a read-only install, and no home.
         return cast(Kernel, numba.njit(cache=True, **options)(function))
     if folder := private_folder("numba"):

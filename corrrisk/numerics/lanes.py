@@ -106,6 +106,18 @@ def _sqrt(_: Any, vector: Any) -> Any:
     return vector(vector), emit
 
 
+def _positive(_: Any, vector: Any) -> Any:
+    """`positive(v)`: 1 in each lane that is above zero, and 0 in the others."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = arguments[0].type
+        return builder.select(
+            builder.fcmp_ordered(">", arguments[0], kind(None)), kind(1.0), kind(None)
+        )
+
+    return vector(vector), emit
+
+
 def _total(_: Any, vector: Any) -> Any:
     """`total(v)`: the sum of the lanes, added in halves."""
 
@@ -125,6 +137,7 @@ load: Callable[[NDArray[Any], Any], Any] = intrinsic(_load)
 store: Callable[[NDArray[Any], Any, Any], None] = intrinsic(_store)
 splat: Callable[[Any], Any] = intrinsic(_splat)
 sqrt: Callable[[Any], Any] = intrinsic(_sqrt)
+positive: Callable[[Any], Any] = intrinsic(_positive)
 total: Callable[[Any], Any] = intrinsic(_total)
 
 

@@ -29,6 +29,7 @@ _ROUNDING = 1e-12
 _SMALLEST_CURVATURE = 1e-9
 _BLIND_STEP = 1e-3
 """The last step is taken without an evaluation only if no coordinate moves further."""
+_SHORT_STEP = 0.02
 _STALL_GAIN = 1e-2
 """At a kink no step succeeds. That counts as an optimum if less than this was promised."""
 _SAME_OPTIMUM = 1e-3
@@ -67,6 +68,10 @@ class Region:
             np.concatenate([region.limits for region in regions]),
         )
 
+    def is_short(self, point: Floats, step: Floats) -> bool:
+        slack = self.limits - self.rows @ point
+        return bool((np.abs(self.rows @ step) <= _SHORT_STEP * slack).all())
+
     def clip(self, point: Floats) -> Floats:
         """Within the bounds, and exactly on a lower one that it misses only by rounding."""
         return np.where(point < self.lower + _ROUNDING, self.lower, np.minimum(point, self.upper))
@@ -84,14 +89,14 @@ class Start:
 class Optimum:
     point: Floats
     value: float
-    hessian: Floats
+    hessian: Floats | None
 
     def restart(self) -> Start:
         return Start(self.point, self.hessian)
 
 
 def local_optima(
-    objective: Objective, starts: Iterable[Start], region: Region, tolerance: float
+    search: Callable[[Start], Optimum], starts: Iterable[Start]
 ) -> tuple[Optimum, ...]:
     """The best optimum reached from any start, then its distinct close rivals.
 
@@ -101,7 +106,7 @@ def local_optima(
     found, failure = [], FitError("there is no starting point")
     for start in starts:
         try:
-            found.append(minimize(objective, start, region, tolerance))
+            found.append(search(start))
         except FitError as error:
             failure = error
     if not found:
@@ -114,8 +119,14 @@ def local_optima(
     return tuple(kept)
 
 
-def minimize(objective: Objective, start: Start, region: Region, tolerance: float) -> Optimum:
-    """Descend until a Newton step promises less than `tolerance`, or raise `FitError`."""
+def minimize(
+    objective: Objective, start: Start, region: Region, tolerance: float, trusted: float = 0.0
+) -> Optimum:
+    """Descend until a Newton step promises less than `tolerance`, or raise `FitError`.
+
+    A first step from a known Hessian that promises less than `trusted`, and is short against the
+    distance to every constraint, is taken on trust: that halves the cost of a dear likelihood.
+    """
     point, hessian = region.clip(start.point), start.hessian
     value, gradient = objective(point)
     if not math.isfinite(value):
@@ -127,6 +138,8 @@ def minimize(objective: Objective, start: Start, region: Region, tolerance: floa
         if hessian is None or age > _STEPS_PER_HESSIAN:
             hessian, age = _measure_hessian(objective, point, gradient), 0
         step, gain = _newton_step(hessian, gradient, point, region)
+        if gain < trusted and hessian is start.hessian and region.is_short(point, step):
+            return Optimum(point + step, value - gain / 2, hessian)
         if gain < tolerance:
             if np.abs(step).max() < _BLIND_STEP:
                 return Optimum(region.clip(point + step), value - gain / 2, hessian)

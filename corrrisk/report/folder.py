@@ -7,13 +7,10 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
 
 from corrrisk.errors import InputError, RunError
 from corrrisk.report import journal, swap
@@ -28,7 +25,6 @@ __all__ = [
     "check_apart",
     "check_writable",
     "claim",
-    "publish_tables",
     "settle",
     "write_folder",
 ]
@@ -132,17 +128,6 @@ def _recover(folder: Path) -> None:
     swap.clear_yard(folder)
     journal.roll_forward(folder)
     shutil.rmtree(folder / STAGED, ignore_errors=True)
-
-
-def publish_tables(
-    folder: Path, tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any], record_name: str
-) -> None:
-    """Take the lock, and publish `NAME.csv` for each table with a record such as `forecast.json`.
-
-    The files of any other record in the folder stay as they are.
-    """
-    with claim(folder, record_name=record_name) as held:
-        held.publish(Contents(tables, {}, None, record))
 
 
 def write_folder(contents: Contents, folder: Path) -> None:

@@ -41,15 +41,7 @@ class StudentMethod(Method):
         """
         if self.dof is not None:
             return self
-        residuals = outlook.margins.standardized @ outlook.exposures
-        spread = np.sqrt(np.mean(residuals**2))
-        z = residuals / spread if spread > 0 else residuals
-        best = minimize_scalar(
-            lambda inverse: -student_score(1 / inverse, z).log_likelihood,
-            bounds=INVERSE_DOF_BOUNDS,
-            options={"xatol": 1e-8},
-        )
-        return StudentMethod(dof=1 / float(best.x))
+        return StudentMethod(dof=estimate_dof(outlook.margins.standardized @ outlook.exposures))
 
     def forecast(self, outlook: Outlook) -> RiskForecast:
         if self.dof is None:
@@ -65,6 +57,18 @@ class StudentMethod(Method):
             return np.asarray(normal * np.sqrt((dof - 2) / rng.chisquare(dof, paths)))
 
         return draw
+
+
+def estimate_dof(residuals: Floats) -> float:
+    """Of the t with the residuals' mean square, by maximum likelihood."""
+    spread = np.sqrt(np.mean(residuals**2))
+    z = residuals / spread if spread > 0 else residuals
+    best = minimize_scalar(
+        lambda inverse: -student_score(1 / inverse, z).log_likelihood,
+        bounds=INVERSE_DOF_BOUNDS,
+        options={"xatol": 1e-8},
+    )
+    return 1 / float(best.x)
 
 
 def _elliptical(outlook: Outlook, standard: StandardLaw) -> RiskForecast:

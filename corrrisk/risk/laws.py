@@ -97,8 +97,11 @@ class Scenarios:
 
     def tail_mean(self, probability: Floats) -> Floats:
         edge = self.quantile(probability)
-        beyond = np.minimum(self.outcomes - edge[:, None], 0.0).sum(axis=1)
-        return np.asarray(edge + beyond / tail_size(probability, len(self.outcomes)))
+        size = tail_size(probability, len(self.outcomes))
+        whole = np.ceil(size).astype(int)
+        return np.asarray(
+            edge + np.minimum(np.cumsum(self.outcomes)[whole - 1] - whole * edge, 0) / size
+        )
 
     def var_error(self, levels: Floats) -> Floats:
         """The standard error of VaR if the outcomes are independent draws.

@@ -122,6 +122,8 @@ class Outlook:
         if self.joint is None or assets < 2:
             return np.nan
         if self.joint.loadings is not None:
+            if len(self.joint.loadings) == 1:
+                return np.nan
             scaled = self.margins.sigmas[-1][:, None] * self.joint.loadings
             total = np.square((scaled / np.linalg.norm(scaled, axis=0)).sum(axis=1)).sum()
         else:

@@ -28,7 +28,8 @@ def oversized(document: Document, schema_keys: frozenset[str]) -> Iterator[Probl
     """`schema_keys` are those that take numbers, under which quoted digits count as one too."""
     for key, value in _leaves(document.value, ()):
         names = [part for part in key if isinstance(part, str)]
-        name = str(key[1]) if key[:2] in _AMOUNTS else names[-1] if names else ""
+        within = ("portfolio", *key[2:]) if key[:1] == ("portfolios",) else key
+        name = str(within[1]) if within[:2] in _AMOUNTS else names[-1] if names else ""
         # scikit-learn checks its own parameters, of which only the number of trees costs memory.
         counts = name == "n_estimators" or (name in schema_keys and "params" not in names)
         if counts and _size(value) > largest(name):

@@ -36,7 +36,14 @@ class Grammar(Generic[Root]):
     """The shortest useful spec, shown to whoever gives something else."""
 
 
-_PATH_KEYS = ("data.path", "portfolio.weights.path", "portfolio.holdings.path")
+_PATH_KEYS = (
+    "data.path",
+    *(
+        f"{book}.{key}.path"
+        for book in ("portfolio", "portfolios.*")
+        for key in ("weights", "holdings")
+    ),
+)
 BACKTEST = Grammar(Spec, _PATH_KEYS, "data: {path: prices.csv}")
 
 
@@ -124,11 +131,13 @@ def _plain(value: Any, depth: int = 0) -> Any:
 def _anchor_paths(spec: dict[str, Any], keys: Sequence[str], folder: Path) -> None:
     for dotted in keys:
         *outer, key = dotted.split(".")
-        section: Any = spec
+        sections: list[Any] = [spec]
         for name in outer:
-            section = section.get(name) if isinstance(section, dict) else None
-        if isinstance(section, dict) and key in section:
-            section[key] = _anchored(section[key], dotted, folder)
+            inner = (each.values() if name == "*" else [each.get(name)] for each in sections)
+            sections = [each for found in inner for each in found if isinstance(each, dict)]
+        for section in sections:
+            if key in section:
+                section[key] = _anchored(section[key], dotted, folder)
 
 
 def _anchored(path: object, key: str, folder: Path) -> object:

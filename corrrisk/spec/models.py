@@ -1,15 +1,20 @@
 """One model: as the spec gives it, and as the backtest runs it."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
+from corrrisk.dependence.factors.portfolio import OwnReturn
 from corrrisk.marginals.marginal import Marginal
-from corrrisk.settings import Settings
+from corrrisk.risk.blending import Conformal, Weighting
+from corrrisk.settings import BareWord, Settings
 from corrrisk.spec.parts import AnyCopula, AnyCorrelation, AnyFactors, AnyMethod, Scaling
+from corrrisk.spec.presets import PresetName, expand_preset
 
 SHORTEST_WINDOW = 10
+MOST_MODELS = 1000
+_MOST_MEMBERS = 100
 _Rows = Annotated[int, Field(ge=SHORTEST_WINDOW)]
 
 
@@ -26,10 +31,12 @@ Window = Annotated[
 RefitEvery = Annotated[int, Field(ge=1, strict=True)]
 
 
-class ModelEntry(Settings):
-    """One entry of `models`. A section that it sets replaces the spec's own, whole."""
+class Member(Settings):
+    """A plain model. A section that it sets replaces the one it would inherit, whole."""
 
-    name: str = Field(min_length=1, coerce_numbers_to_str=True)
+    name: str | None = Field(None, min_length=1, coerce_numbers_to_str=True)
+    preset: PresetName | None = None
+    """Stands for the sections of a named model; those written beside it replace its own."""
     marginal: Marginal | None = None
     correlation: AnyCorrelation | None = None
     copula: AnyCopula | None = None
@@ -38,6 +45,50 @@ class ModelEntry(Settings):
     scaling: Scaling | None = None
     window: Window | None = None
     refit_every: RefitEvery | None = None
+
+    _expand = model_validator(mode="before")(expand_preset)
+
+
+def _named(member: object) -> object:
+    return {"like": member} if isinstance(member, str) else member
+
+
+class CombinedMember(Member):
+    like: str | None = None
+    """The name of a plain entry of `models` to copy. The bare name says the same."""
+
+
+class Combination(Weighting):
+    """A weighted average of the members' VaR and ES."""
+
+    models: tuple[Annotated[CombinedMember, BeforeValidator(_named)], ...] = Field(
+        min_length=1, max_length=_MOST_MEMBERS
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_list(cls, given: object) -> object:
+        return {"models": given} if isinstance(given, list | tuple) else given
+
+    @model_validator(mode="after")
+    def _a_weight_each(self) -> Self:
+        fixed = self.weights if isinstance(self.weights, tuple) else (1,) * len(self.models)
+        if len(fixed) != len(self.models) or not any(fixed):
+            raise ValueError("give a weight for each of the models, and not all of them zero")
+        return self
+
+
+Recalibration = Annotated[Conformal, BareWord]
+
+
+class ModelEntry(Member):
+    """One entry of `models`."""
+
+    name: str = Field(min_length=1, coerce_numbers_to_str=True)
+    combine: Combination | None = None
+    """Makes it an average of other models, which inherit this entry's sections."""
+    recalibrate: Recalibration | None = None
+    """Tunes its level by its own past breaches."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +116,15 @@ class Model:
     method: AnyMethod
     joint: JointModel | None
     scaling: Scaling
+    sketched: bool = False
+    """Whether a blend needs its whole law, and not just its VaR and ES."""
+    from_origin: bool = False
+    """Whether a blend learns from it, and so needs all of its days whichever are asked for."""
+
+    @property
+    def knows_assets(self) -> bool:
+        """Whether it says anything of portfolios other than the one that is held."""
+        return not (self.joint and isinstance(self.joint.factors, OwnReturn))
 
     def parts(self) -> dict[str, str]:
         """For each part, a text that is equal where two models can share that part's fits."""
@@ -88,7 +148,7 @@ class Model:
 
     def identity(self) -> str:
         """Equal for models that differ only in name."""
-        return f"{self.parts()['method']} {self.scaling}"
+        return f"{self.parts()['method']} {self.scaling} {self.sketched}"
 
     def as_entry(self) -> ModelEntry:
         return ModelEntry(
@@ -102,4 +162,29 @@ class Model:
     def unused(self, entry: ModelEntry) -> list[str]:
         """The sections that the entry sets in vain."""
         used = self.as_entry()
-        return [key for key, value in entry if value is not None and getattr(used, key) is None]
+        return [key for key in PARTS if getattr(entry, key) and not getattr(used, key)]
+
+
+PARTS = ("marginal", "correlation", "copula", "factors", "method")
+
+
+@dataclass(frozen=True)
+class Blend:
+    """A model made, after the blocks, from the forecasts of its members."""
+
+    name: str
+    members: tuple[Model, ...]
+    weighting: Weighting
+    recalibrate: Conformal | None
+
+    def as_entry(self) -> ModelEntry:
+        members = [
+            {"name": member.name.removeprefix(f"{self.name}/")}
+            | {key: value for key, value in member.as_entry() if key in _MEMBER_KEYS}
+            for member in self.members
+        ]
+        combine = Combination.model_validate({**dict(self.weighting), "models": members})
+        return ModelEntry(name=self.name, combine=combine, recalibrate=self.recalibrate)
+
+
+_MEMBER_KEYS = Member.model_fields.keys() - {"name"}

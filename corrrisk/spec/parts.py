@@ -12,14 +12,17 @@ from corrrisk.dependence.dcc import AsymmetricDcc, Dcc
 from corrrisk.dependence.ewma import EwmaCorrelation
 from corrrisk.dependence.factors.generalized import Go
 from corrrisk.dependence.factors.independent import Ica
+from corrrisk.dependence.factors.portfolio import OwnReturn
 from corrrisk.dependence.factors.principal import Pca
 from corrrisk.dependence.forest import RandomForest
 from corrrisk.dependence.knn import Knn
 from corrrisk.dependence.moving_window import MovingWindow
 from corrrisk.dependence.regressor import SklearnRegressor
+from corrrisk.dependence.two_speed import TwoSpeed
 from corrrisk.risk.closed_form import NormalMethod, StudentMethod
 from corrrisk.risk.fft import Fft
 from corrrisk.risk.filtered import FilteredHistorical
+from corrrisk.risk.filtered_portfolio import FilteredPortfolio
 from corrrisk.risk.historical import Historical
 from corrrisk.risk.kernel_quantile import KernelQuantile
 from corrrisk.risk.monte_carlo import MonteCarlo
@@ -29,6 +32,7 @@ AnyCorrelation = Annotated[
     Constant
     | Dcc
     | AsymmetricDcc
+    | TwoSpeed
     | EwmaCorrelation
     | MovingWindow
     | Knn
@@ -42,6 +46,7 @@ AnyMethod = Annotated[
     | StudentMethod
     | Historical
     | FilteredHistorical
+    | FilteredPortfolio
     | MonteCarlo
     | Fft
     | KernelQuantile,
@@ -60,7 +65,7 @@ AnyCopula = Annotated[
     BareWord,
 ]
 AnyFactors = Annotated[
-    Pca | Go | Ica,
+    Pca | Go | Ica | OwnReturn,
     Field(discriminator="type"),
     BareWord,
 ]

@@ -13,19 +13,36 @@ from corrrisk.risk.closed_form import NormalMethod
 from corrrisk.settings import Settings
 from corrrisk.spec.evaluation import EvaluationSettings
 from corrrisk.spec.gates import MOST_GATES, Gate, OneOrMany
+from corrrisk.spec.grid import Grid, named_entry
 from corrrisk.spec.models import (
+    MOST_MODELS,
+    Blend,
+    Combination,
     Model,
     ModelEntry,
+    Recalibration,
     RefitEvery,
     Window,
 )
 from corrrisk.spec.parts import AnyCopula, AnyCorrelation, AnyFactors, AnyMethod, Scaling
 from corrrisk.spec.portfolio import PortfolioSettings
+from corrrisk.spec.presets import PresetName, expand_preset
 from corrrisk.spec.resolution import resolve
 from corrrisk.spec.risk import RiskSettings
 
-MOST_MODELS = 1000
-_MODEL_SECTIONS = ("marginal", "correlation", "copula", "factors", "method", "scaling")
+_MOST_PORTFOLIOS = 100
+_POSITIONS = ("weights", "holdings", "value")
+_MODEL_SECTIONS = (
+    "marginal",
+    "correlation",
+    "copula",
+    "factors",
+    "method",
+    "scaling",
+    "preset",
+    "combine",
+    "recalibrate",
+)
 
 
 class BacktestSettings(Settings):
@@ -48,7 +65,7 @@ class BacktestSettings(Settings):
 def _refers_to_the_run(gate: Gate, info: ValidationInfo) -> Gate:
     """`info.data` lacks the sections that have faults of their own."""
     spec, faults = info.data, list[str]()
-    if "models" in spec and "name" in spec:
+    if "models" in spec and "name" in spec and spec.get("grid", True) is None:
         faults += gate.unknown("model", [entry.name for entry in spec["models"]] or [spec["name"]])
     if risk := spec.get("risk"):
         faults += [*gate.unknown("level", risk.levels), *gate.unknown("horizon", risk.horizons)]
@@ -67,7 +84,11 @@ class Spec(Settings):
     seed: int = Field(7, ge=0)
     data: DataSettings = DataSettings()
     portfolio: PortfolioSettings = PortfolioSettings()
+    portfolios: dict[str, PortfolioSettings] = Field({}, max_length=_MOST_PORTFOLIOS)
+    """Several, by name, that share their fits. Each takes the keys it lacks from `portfolio`."""
     backtest: BacktestSettings = BacktestSettings()
+    preset: PresetName | None = None
+    """Stands for the sections of a named model, such as `recommended`."""
     marginal: Marginal = Marginal()
     correlation: AnyCorrelation = Dcc()
     copula: AnyCopula | None = None
@@ -77,16 +98,22 @@ class Spec(Settings):
     method: AnyMethod = NormalMethod()
     scaling: Scaling = "paths"
     """How horizons beyond a day are reached: by simulated paths, or the square root of time."""
+    combine: Combination | None = None
+    recalibrate: Recalibration | None = None
     risk: RiskSettings = RiskSettings()
     evaluation: EvaluationSettings = EvaluationSettings()
     models: tuple[ModelEntry, ...] = Field((), max_length=MOST_MODELS)
     """Without entries, the sections above are the one model, called `name`."""
+    grid: Grid | None = None
+    """More models: every combination of the choices that it lists."""
     gates: Annotated[
         tuple[Annotated[Gate, AfterValidator(_refers_to_the_run)], ...],
         Field(max_length=MOST_GATES),
         OneOrMany,
     ] = ()
     """What must hold, or the exit code is 3. Last, as each is checked against the keys above."""
+
+    _expand = model_validator(mode="before")(expand_preset)
 
     @field_validator("models")
     @classmethod
@@ -98,18 +125,57 @@ class Spec(Settings):
 
     @model_validator(mode="after")
     def _parts_go_together(self) -> Self:
-        self.resolved_models()
+        blends = (each.name for each in self.outputs() if isinstance(each, Blend))
+        if any("returns" in book.model_fields_set for book in self.portfolios.values()):
+            raise ValueError("portfolios share their returns; set portfolio.returns for all")
+        for gate in self.gates if self.grid else ():
+            for fault in gate.unknown("model", [model.name for model in self.outputs()]):
+                raise ValueError(f"gates: {fault}")
+        names = Counter([*blends, *(model.name for model in self.resolved_models())])
+        if repeated := [name for name, count in names.items() if count > 1]:
+            raise ValueError(f"two models are called {repeated[0]!r}; give each its own name")
         return self
 
     def resolved_models(self) -> tuple[Model, ...]:
+        """The plain models that have to be run, among them the members of blends."""
+        groups = (each.members if isinstance(each, Blend) else [each] for each in self.outputs())
+        return tuple(model for group in groups for model in group)
+
+    def outputs(self) -> tuple[Model | Blend, ...]:
+        """The models that the results name."""
+        shared, entries = self._shared(), self.entries()
+        return tuple(resolve(entry, shared, entries) for entry in entries)
+
+    def entries(self) -> tuple[ModelEntry, ...]:
+        """Those of `models`, then the grid's. Choices that a model has no use for count once."""
+        shared, found = self._shared(), {}
+        for sections in self.grid.combinations() if self.grid else ():
+            model = resolve(entry := named_entry(sections), shared, ())
+            unused = model.unused(entry) if isinstance(model, Model) else ()
+            entry = named_entry({key: sections[key] for key in sections if key not in unused})
+            found[entry.name] = entry
+        return (*self.models, *found.values()) or (ModelEntry(name=self.name),)
+
+    def _shared(self) -> ModelEntry:
         sections = {key: getattr(self, key) for key in _MODEL_SECTIONS}
         sections |= {key: getattr(self.backtest, key) for key in ("window", "refit_every")}
-        shared = ModelEntry.model_construct(set(self.model_fields_set), name=self.name, **sections)
-        return tuple(
-            resolve(entry, shared) for entry in self.models or [ModelEntry(name=self.name)]
-        )
+        return ModelEntry.model_construct(set(self.model_fields_set), name=self.name, **sections)
+
+    def books(self) -> dict[str, "Spec"]:
+        """For each of `portfolios`, this spec with that portfolio alone."""
+        common = {key: value for key, value in self.portfolio if key not in _POSITIONS}
+        books = {}
+        for name, book in self.portfolios.items():
+            own = {key: getattr(book, key) for key in book.model_fields_set}
+            value = {} if book.holdings else {"value": self.portfolio.value}
+            portfolio = PortfolioSettings(**common | value | own)
+            books[name] = self.model_copy(
+                update={"name": f"{self.name}: {name}", "portfolio": portfolio, "portfolios": {}}
+            )
+        return books
 
     def resolved(self) -> dict[str, Any]:
         """The spec with every default and every model written out, ready for JSON."""
-        entries = tuple(model.as_entry() for model in self.resolved_models())
-        return self.model_copy(update={"models": entries}).model_dump(mode="json")
+        entries = tuple(model.as_entry() for model in self.outputs())
+        spelled_out = dict.fromkeys(("preset", "combine", "recalibrate", "grid"))
+        return self.model_copy(update={"models": entries, **spelled_out}).model_dump(mode="json")

@@ -25,7 +25,7 @@ AnyProcess = Annotated[
 
 _MODEL_KEYS = frozenset(
     {"portfolio", "backtest", "marginal", "correlation", "copula", "factors", "method"}
-    | {"scaling", "risk", "models"}
+    | {"scaling", "grid", "preset", "combine", "recalibrate", "risk", "models"}
 )
 _COMMON_KEYS = frozenset({"name", "seed", "process", "days", "replications", "write_returns"})
 _MOST_DAYS = 50_000

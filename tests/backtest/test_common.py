@@ -35,6 +35,8 @@ MODELS = {
     },
     "forest": {"correlation": {"type": "random_forest", "trees": 3, **SCALE_FREE}},
     "sklearn": {"correlation": {"type": "sklearn", "estimator": "Ridge", **SCALE_FREE}},
+    "recommended": {"preset": "recommended", "refit_every": 4},
+    "recalibrated": {"method": "historical", "recalibrate": "conformal"},
     "pca": {"factors": "pca", "refit_every": 5},
     "go": {"factors": {"type": "go", "components": 2}, "refit_every": 5},
     "ica": {"factors": "ica", "marginal": {"volatility": "local_exponential"}, "refit_every": 5},

@@ -152,3 +152,12 @@ def test_doubtful_settings_draw_warnings(run, frame):
     )
     expected = ["write 0.99", "leaves out JPM, KO", "does not use", "100 rows is short", "too few"]
     assert all(part in text for part, text in zip(expected, result.warnings, strict=True))
+
+
+@pytest.mark.parametrize("distribution", ["t", "skew_t", "ged", "nig"])
+def test_many_zero_returns_do_not_shrink_the_var(run, dow_returns, distribution):
+    frame = dow_returns.loc["2002":, ["KO"]].iloc[:2500].copy()
+    frame[np.random.default_rng(0).random(2500) < 0.6] = 0.0
+    marginal = {"mean": "zero", "distribution": distribution}
+    sections = {"backtest": {"refit_every": 250}, "risk": {"levels": [0.99]}, "marginal": marginal}
+    assert run(frame, factors="pca", method="fft", **sections).forecasts["breach"].mean() < 0.03

@@ -39,7 +39,7 @@ def failing(monkeypatch, error):
     def fail(*_):
         raise error
 
-    monkeypatch.setattr(api, "run_backtest", fail)
+    monkeypatch.setattr(api, "run_backtests", fail)
 
 
 def test_help_imports_no_numerical_library():

@@ -14,7 +14,7 @@ from corrrisk.numerics.optimize import numerical_gradient
 
 def evidence(z):
     shape = (len(z) + 1, z.shape[1])
-    history = History(z, tuple("ABCDEFGH"[: z.shape[1]]))
+    history = History(z, tuple(chr(ord("A") + column) for column in range(z.shape[1])))
     return Evidence(history, Margins(z, np.zeros(shape), np.ones(shape)))
 
 
@@ -92,3 +92,14 @@ def test_a_copied_column_does_not_move_the_estimate():
     assert fit.parameters == pytest.approx(Dcc().fit(evidence(z), None, 0).parameters, abs=1e-6)
     assert [note.asset for note in fit.forecast(doubled).notes] in (["B"], ["E"])
     assert fit.forecast(doubled).matrix[1, 4] == pytest.approx(1)
+
+
+def test_steps_taken_on_trust_stay_with_the_cold_optimum(dow_returns):
+    returns = dow_returns.loc["2003":"2008"].to_numpy()
+    returns = np.hstack([returns[:-700], returns[700:]])
+    z, fit = returns / returns.std(axis=0), None
+    for day in range(30):
+        fit = Dcc().fit(evidence(z[day : day + 700]), fit, 0)
+    cold = Dcc().fit(evidence(z[29:729]), None, 0)
+    gap = fit.optima[0].point - cold.optima[0].point
+    assert np.sqrt(gap @ cold.optima[0].hessian @ gap) < 0.005  # In standard errors.

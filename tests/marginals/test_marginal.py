@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from arch import arch_model
@@ -6,10 +8,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from corrrisk.errors import FitError
+from corrrisk.marginals import garch_newton
 from corrrisk.marginals.likelihood import Likelihood
 from corrrisk.marginals.marginal import Marginal
 from corrrisk.marginals.means import MEANS
-from corrrisk.numerics.optimize import numerical_gradient
+from corrrisk.numerics.optimize import minimize, numerical_gradient
 
 LAWS = ["normal", "t", "skew_t", "ged"]
 VOLATILITIES = ["garch", "gjr", "egarch", "ewma", "moving_average", "aparch", "figarch", "harch"]
@@ -107,3 +110,39 @@ def test_moving_average_is_the_mean_of_recent_squares(series):
 def test_a_flat_series_cannot_be_fitted():
     with pytest.raises(FitError, match="do not vary"):
         Marginal().fit(np.zeros(100))
+
+
+@given(st.integers(0, 14), st.integers(0, 7000), st.booleans(), st.booleans())
+def test_the_short_cut_ends_where_the_general_optimiser_would_stay(
+    dow_returns, asset, first, with_mean, asymmetric
+):
+    model = Marginal(
+        mean="constant" if with_mean else "zero", volatility="gjr" if asymmetric else "garch"
+    )
+    likelihood = Likelihood(MEANS[model.mean], model.volatility, model.distribution)
+    scaled = dow_returns.to_numpy()[first : first + 700, asset]
+    scaled = scaled / scaled.std()
+    found = likelihood.search(scaled, likelihood.starts()[0])
+    general = minimize(
+        partial(likelihood.objective, scaled), found.restart(), likelihood.region, 1e-9
+    )
+    assert found.value == pytest.approx(general.value, abs=1e-6)
+
+
+@given(st.integers(20, 300), st.booleans(), st.booleans())
+def test_the_short_cuts_derivatives_are_the_general_likelihoods(
+    series, days, with_mean, asymmetric
+):
+    model = Marginal(
+        mean="constant" if with_mean else "zero", volatility="gjr" if asymmetric else "garch"
+    )
+    likelihood = Likelihood(MEANS[model.mean], model.volatility, model.distribution)
+    scaled, point = series[:days] / series[:days].std(), likelihood.starts()[0].point + 0.0123
+    gradient, hessian = np.empty(len(point)), np.empty((len(point),) * 2)
+    spread = garch_newton.GarchNewton.of(likelihood.region, with_mean, asymmetric).spread
+    value = garch_newton._evaluate(garch_newton._in_lanes(scaled), spread, point, gradient, hessian)
+    assert value == pytest.approx(likelihood.objective(scaled, point)[0], rel=1e-12)
+    np.testing.assert_allclose(gradient, likelihood.objective(scaled, point)[1], 1e-9, 1e-9)
+    for row, expected in enumerate(hessian):
+        found = numerical_gradient(lambda x, i=row: likelihood.objective(scaled, x)[1][i], point)
+        np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-4)

@@ -47,7 +47,7 @@ def test_a_close_rival_is_kept_behind_the_best_optimum():
         return (x[0] ** 2 - 1) ** 2 + 0.1 * x[0], 4 * x * (x**2 - 1) + 0.1
 
     starts = [Start(np.array([x])) for x in (0.8, 1.3, -0.9)]
-    optima = local_optima(two_wells, starts, Region.of([(-5, 5)]), 1e-10)
+    optima = local_optima(lambda at: minimize(two_wells, at, Region.of([(-5, 5)]), 1e-10), starts)
     assert [round(optimum.point[0]) for optimum in optima] == [-1, 1]
 
 

@@ -13,7 +13,13 @@ import pytest
 
 from corrrisk.errors import InputError, RunError
 from corrrisk.report import lock, swap
-from corrrisk.report.folder import Contents, claim, publish_tables, write_folder
+from corrrisk.report.folder import Contents, claim, write_folder
+
+
+def publish_tables(folder, tables, record, record_name):
+    with claim(folder, record_name=record_name) as held:
+        held.publish(Contents(tables, {}, None, record))
+
 
 pytestmark = [
     pytest.mark.skipif(sys.platform != "linux", reason="forks, and exchanges folders"),

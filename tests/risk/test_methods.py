@@ -91,3 +91,23 @@ def test_singular_past_matrices_are_shrunk_and_counted(run, dow_returns):
     sigmas = result.forecasts.groupby("model")["sigma"].first()
     assert 0.7 < sigmas["noisy"] / sigmas["plain"] < 1.4
     assert result.events["reason"].str.contains("too noisy").sum() == 1
+
+
+def test_the_portfolios_filtered_shocks_use_each_days_own_covariance(run, frame):
+    returns = frame.to_numpy()[:-1]
+    sigmas = np.sqrt([W @ matrix @ W for matrix in ewma_covariances(returns)])
+    shocks = returns @ W / sigmas[:-1]
+    worst = sigmas[-1] * np.sort(shocks)[:5]
+    row = last_day(run, frame, method="filtered_portfolio", **RISKMETRICS)
+    assert (row["var"], row["es"]) == pytest.approx((-worst[-1], -worst.mean()), rel=1e-10)
+    method = {"type": "filtered_portfolio", "shocks": "t", "dof": 5}
+    scale = sigmas[-1] * np.sqrt(0.6 * np.mean(shocks**2))
+    row = last_day(run, frame, method=method, **RISKMETRICS)
+    assert row["var"] == pytest.approx(scale * stats.t.ppf(0.99, 5), rel=1e-10)
+
+
+def test_the_own_return_model_is_the_marginal_of_the_weighted_series(run, frame):
+    sections = {"marginal": {"volatility": "gjr"}, "method": "filtered_historical"}
+    own = last_day(run, frame, factors="portfolio", **sections)
+    alone = last_day(run, (frame @ W).to_frame("P"), {"P": 1}, **sections)
+    assert own[["var", "es"]].tolist() == pytest.approx(alone[["var", "es"]].tolist(), rel=1e-6)

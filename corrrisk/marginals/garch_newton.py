@@ -1,0 +1,275 @@
+"""A short cut for the commonest fit: GARCH or GJR with normal innovations, and a level mean.
+
+The general optimiser spends most of such a fit in Python. Here the exact Hessian comes from the
+same pass as the gradient, and the whole of Newton's method is one kernel. It handles an optimum
+inside the region or on a lower bound; in any other case it gives up, and the general one runs.
+
+The kernels' parameters are (mu, omega, rise, beta, fall); `spread` maps the model's own to them.
+The days are cut into eight stretches, one per SIMD lane.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.jit import jit, jit_inline
+from corrrisk.numerics.lanes import DOUBLES, load, positive, splat, store, total
+from corrrisk.numerics.optimize import Optimum, Region, Start
+
+_MOST_STEPS = 40
+_MOST_HALVINGS = 12
+_DAYS_PER_LOG = 16
+_EDGE = 1e-5
+_BLIND_STEP = 1e-3
+
+Sample = tuple[Floats, Floats, int, float, float]
+"""The series and a mask of its real days, as (steps, lanes); its length, mean and mean square."""
+
+
+@dataclass(frozen=True, eq=False)
+class GarchNewton:
+    spread: Floats
+    """(5, the model's parameters)."""
+    region: Region
+
+    @staticmethod
+    def of(region: Region, with_mean: bool, asymmetric: bool) -> "GarchNewton":
+        spread = np.eye(5)
+        if not asymmetric:
+            spread[4, 2] = 1.0
+        return GarchNewton(spread[:, 1 - with_mean : 4 + asymmetric].copy(), region)
+
+    def __call__(self, series: Floats, start: Start, tolerance: float) -> Optimum | None:
+        point, region = start.point.copy(), self.region
+        value = _newton(
+            series, self.spread, region.lower, region.rows, region.limits, tolerance, point
+        )
+        return Optimum(point, value, None) if math.isfinite(value) else None
+
+
+@jit
+def _newton(
+    series: Floats,
+    spread: Floats,
+    lower: Floats,
+    rows: Floats,
+    limits: Floats,
+    tolerance: float,
+    point: Floats,
+) -> float:
+    """Moves `point` to the optimum and returns the value there; or NaN."""
+    size, sample = len(point), _in_lanes(series)
+    gradient, hessian = np.empty(size), np.empty((size, size))
+    step, trial = np.empty(size), np.empty(size)
+    value = _evaluate(sample, spread, point, gradient, hessian)
+    for _ in range(_MOST_STEPS):
+        exact = _direction(point, lower, gradient, hessian, step)
+        gain, longest = 0.0, 0.0
+        for i in range(size):
+            gain -= gradient[i] * step[i]
+            longest = max(longest, abs(step[i]))
+        length = _room(point, step, rows, limits, size)
+        if not (gain >= 0 and length > 0):
+            return math.nan
+        if gain < tolerance:
+            if not exact or length < 1 or longest > _BLIND_STEP:
+                return math.nan
+            for i in range(size):
+                point[i] += step[i]
+            return value - gain / 2
+        for halving in range(_MOST_HALVINGS + 1):
+            if halving == _MOST_HALVINGS:
+                return math.nan
+            for i in range(size):
+                moved = point[i] + length * step[i]
+                trial[i] = moved if moved > lower[i] + 1e-12 else lower[i]
+            new_value = _evaluate(sample, spread, trial, gradient, hessian)
+            if new_value < value - 1e-4 * length * gain:
+                break
+            length /= 2
+        value = new_value
+        for i in range(size):
+            point[i] = trial[i]
+    return math.nan
+
+
+@jit
+def _room(point: Floats, step: Floats, rows: Floats, limits: Floats, size: int) -> float:
+    """How much of the step to take: onto a lower bound (the first rows), or short of the others."""
+    length = 1.0
+    for row in range(len(limits)):
+        slack, speed = limits[row], 0.0
+        for i in range(size):
+            slack -= rows[row, i] * point[i]
+            speed += rows[row, i] * step[i]
+        if speed > slack:
+            if row >= size and slack < _EDGE:
+                return 0.0
+            length = min(length, slack / speed * (1.0 if row < size else 0.9))
+    return length
+
+
+@jit
+def _direction(
+    point: Floats, lower: Floats, gradient: Floats, hessian: Floats, step: Floats
+) -> bool:
+    """Newton's step for the parameters that no bound holds; False if it had to be damped."""
+    size = len(point)
+    system, damping = np.empty((size, size + 1)), 0.0
+    for _ in range(_MOST_HALVINGS):
+        for i in range(size):
+            for j in range(size):
+                system[i, j] = hessian[i, j]
+            system[i, i] += damping * (abs(hessian[i, i]) + 1)
+            system[i, size] = -gradient[i]
+        for i in range(size):
+            if point[i] <= lower[i] and gradient[i] > 0:
+                for j in range(size):
+                    system[i, j] = system[j, i] = 0.0
+                system[i, i], system[i, size] = 1.0, 0.0
+        definite = True
+        for i in range(size):  # Gauss-Jordan; the pivots are positive just if the matrix is.
+            definite = definite and system[i, i] > 0
+            for j in range(size):
+                if j != i:
+                    share = system[j, i] / system[i, i]
+                    for k in range(size + 1):
+                        system[j, k] -= share * system[i, k]
+        for i in range(size):
+            step[i] = system[i, size] / system[i, i]
+        if definite:
+            return damping == 0
+        damping = max(4 * damping, 1e-3)
+    return False
+
+
+@jit
+def _evaluate(
+    sample: Sample, spread: Floats, point: Floats, gradient: Floats, hessian: Floats
+) -> float:
+    size = len(point)
+    full, slopes, curves = np.zeros(5), np.empty(5), np.zeros((5, 5))
+    for k in range(5):
+        for i in range(size):
+            full[k] += spread[k, i] * point[i]
+    value = _likelihood(sample, full, spread[0, 0] != 0, slopes, curves)
+    for i in range(size):
+        gradient[i] = 0.0
+        for k in range(5):
+            gradient[i] += spread[k, i] * slopes[k]
+        for j in range(size):
+            hessian[i, j] = 0.0
+            for k in range(5):
+                for m in range(5):
+                    hessian[i, j] += spread[k, i] * spread[m, j] * curves[max(k, m), min(k, m)]
+    return value
+
+
+@jit
+def _in_lanes(series: Floats) -> Sample:
+    days = len(series)
+    steps = -(-days // DOUBLES)
+    packed, real = np.zeros((steps, DOUBLES)), np.zeros((steps, DOUBLES))
+    for lane in range(DOUBLES):
+        for step in range(min(steps, days - lane * steps)):
+            packed[step, lane], real[step, lane] = series[lane * steps + step], 1.0
+    first = second = splat(0.0)
+    for step in range(steps):
+        first += load(packed, step)
+        second += load(packed, step) * load(packed, step)
+    return packed, real, days, total(first) / days, total(second) / days
+
+
+@jit_inline
+def _advance(state: Any, e: Any, full: Floats, with_mean: bool) -> Any:
+    """The variance h and its derivatives, a day on. d2 is that by `rise`, d32 by `beta` too."""
+    h, d1, d2, d3, d4, d31, d32, d33, d43, d0, d00, d20, d30, d40 = state
+    omega, rise, beta, fall = full[1], full[2], full[3], full[4]
+    up = positive(e)
+    gain = up * e
+    loss = e - gain
+    if with_mean:
+        d00 = beta * d00 + 2 * (fall + (rise - fall) * up)
+        d20, d30, d40 = beta * d20 - 2 * gain, beta * d30 + d0, beta * d40 - 2 * loss
+        d0 = beta * d0 - 2 * (rise * gain + fall * loss)
+    d31, d32, d33, d43 = beta * d31 + d1, beta * d32 + d2, beta * d33 + 2 * d3, beta * d43 + d4
+    gain, loss = gain * gain, loss * loss
+    d1, d2, d3, d4 = beta * d1 + 1, beta * d2 + gain, beta * d3 + h, beta * d4 + loss
+    h = beta * h + (omega + rise * gain + fall * loss)
+    return h, d1, d2, d3, d4, d31, d32, d33, d43, d0, d00, d20, d30, d40
+
+
+@jit
+def _first_states(sample: Sample, full: Floats, with_mean: bool) -> Any:
+    """The state on each lane's first day: run every stretch from zero, and add what went before."""
+    packed, _, _, mean, square = sample
+    mu, beta, steps, o = full[0], full[3], len(packed), splat(0.0)
+    state = (o, o, o, o, o, o, o, o, o, o, o, o, o, o)
+    for step in range(steps):
+        state = _advance(state, load(packed, step) - mu, full, with_mean)
+    own, first = np.empty((len(state), DOUBLES)), np.zeros((len(state), DOUBLES))
+    for row in range(len(state)):
+        store(own, row, state[row])
+    first[0, 0], first[9, 0], first[10, 0] = square - 2 * mu * mean + mu * mu, 2 * (mu - mean), 2.0
+    # What is left of a start after a stretch is beta to its length, and that power's derivatives.
+    fade, slope = beta ** float(steps), steps * beta ** float(steps - 1)
+    bend = steps * (steps - 1) * beta ** float(max(steps - 2, 0))
+    for lane in range(DOUBLES - 1):
+        for row in range(len(state)):
+            first[row, lane + 1] = own[row, lane] + fade * first[row, lane]
+        for by_beta, row in ((3, 0), (5, 1), (6, 2), (7, 3), (8, 4), (12, 9)):
+            first[by_beta, lane + 1] += slope * first[row, lane]
+        first[7, lane + 1] += slope * first[3, lane] + bend * first[0, lane]
+    return first
+
+
+@jit
+def _likelihood(
+    sample: Sample, full: Floats, with_mean: bool, slopes: Floats, curves: Floats
+) -> float:
+    """The negative log-likelihood, its gradient, and the lower triangle of its Hessian."""
+    packed, real, days, _, _ = sample
+    at = _first_states(sample, full, with_mean)
+    state = (
+        load(at, 0), load(at, 1), load(at, 2), load(at, 3), load(at, 4), load(at, 5), load(at, 6),
+        load(at, 7), load(at, 8), load(at, 9), load(at, 10), load(at, 11), load(at, 12),
+        load(at, 13),
+    )  # fmt: skip
+    g0 = g1 = g2 = g3 = g4 = c00 = c10 = c20 = c30 = c40 = squares = splat(0.0)
+    c11 = c21 = c22 = c31 = c32 = c33 = c41 = c42 = c43 = c44 = splat(0.0)
+    logs, product = 0.0, splat(1.0)
+    for step in range(len(packed)):
+        h, d1, d2, d3, d4, d31, d32, d33, d43, d0, d00, d20, d30, d40 = state
+        e, keep = load(packed, step) - full[0], load(real, step)
+        inverse = keep / h
+        square = e * e * inverse
+        first, second = (1 - square) * inverse, (2 * square - 1) * inverse * inverse
+        squares, product = squares + square, product * (keep * h + (1 - keep))
+        if step % _DAYS_PER_LOG == 0 or step == len(packed) - 1:
+            store(at, 0, product)
+            product = splat(1.0)
+            for lane in range(DOUBLES):
+                logs += math.log(at[0, lane])
+        g1, g2, g3, g4 = g1 + first * d1, g2 + first * d2, g3 + first * d3, g4 + first * d4
+        s1, s2, s3, s4 = second * d1, second * d2, second * d3, second * d4
+        c11, c21, c22 = c11 + s1 * d1, c21 + s2 * d1, c22 + s2 * d2
+        c31, c32 = c31 + s3 * d1 + first * d31, c32 + s3 * d2 + first * d32
+        c33, c43 = c33 + s3 * d3 + first * d33, c43 + s4 * d3 + first * d43
+        c41, c42, c44 = c41 + s4 * d1, c42 + s4 * d2, c44 + s4 * d4
+        if with_mean:
+            mixed = 2 * e * inverse * inverse
+            s0 = second * d0 + mixed
+            g0 += first * d0 - 2 * e * inverse
+            c00 += (s0 + mixed) * d0 + first * d00 + 2 * inverse
+            c10, c20 = c10 + s0 * d1, c20 + s0 * d2 + first * d20
+            c30, c40 = c30 + s0 * d3 + first * d30, c40 + s0 * d4 + first * d40
+        state = _advance(state, e, full, with_mean)
+    lower = (c00, c10, c11, c20, c21, c22, c30, c31, c32, c33, c40, c41, c42, c43, c44)
+    for i, slope in enumerate((g0, g1, g2, g3, g4)):
+        slopes[i] = total(slope) / 2
+        for j in range(i + 1):
+            curves[i, j] = total(lower[i * (i + 1) // 2 + j]) / 2
+    return float(total(squares) + logs + days * math.log(2 * math.pi)) / 2

@@ -1,0 +1,112 @@
+"""Filtered simulation of the portfolio as a whole.
+
+Today's weights are applied to each past day, and that day's residual is divided by the standard
+deviation that the model would have given it. Tomorrow is the forecast deviation times such a
+shock. Whatever the model gets wrong on average about *this* portfolio is thereby corrected, and no
+matrix is ever inverted.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from corrrisk.dependence.base import Projecting
+from corrrisk.dependence.matrices import quadratic_forms
+from corrrisk.dependence.paths import CorrelationPaths
+from corrrisk.errors import FitError, Note
+from corrrisk.marginals.laws.student import UnitStudent
+from corrrisk.numerics.arrays import Floats
+from corrrisk.risk.attribution import Linear
+from corrrisk.risk.base import Method, RiskForecast, Sampler
+from corrrisk.risk.closed_form import estimate_dof
+from corrrisk.risk.laws import ClosedForm, ReturnLaw, Scaled, Scenarios
+from corrrisk.risk.outlook import Outlook
+
+_SMALLEST_SHARE = 1e-8
+"""Of the variance that a day's exposures would have if uncorrelated. A perfect hedge has none."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Shocks:
+    values: Floats
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def scale(self) -> float:
+        return max(float(np.sqrt(np.mean(self.values**2))), _SMALLEST_SHARE)
+
+
+class FilteredPortfolio(Method):
+    type: Literal["filtered_portfolio"] = "filtered_portfolio"
+    shocks: Literal["empirical", "t"] = "empirical"
+    """The window's shocks as they are, or a Student's t with their mean square."""
+    dof: float | None = Field(None, gt=2)
+    """Of that t. Left out, they are estimated at each refit."""
+
+    def fit(self, outlook: Outlook) -> "FilteredPortfolio":
+        if self.shocks == "empirical" or self.dof is not None:
+            return self
+        return self.model_copy(update={"dof": estimate_dof(_shocks(outlook).values)})
+
+    def forecast(self, outlook: Outlook) -> RiskForecast:
+        shocks, covariances = _shocks(outlook), outlook.covariances
+        law = Scaled(self._law(shocks), float(np.sqrt(covariances.sum())), outlook.mean)
+        return RiskForecast(law, Linear(outlook.means, covariances), shocks.notes)
+
+    def _law(self, shocks: _Shocks) -> ReturnLaw:
+        if self.shocks == "empirical":
+            return Scenarios.of(shocks.values)
+        return ClosedForm(0.0, shocks.scale, UnitStudent(self.dof or estimate_dof(shocks.values)))
+
+    def sampler(self, outlook: Outlook) -> Sampler:
+        """Normal shocks, of which the one in the portfolio's direction is replaced by its own."""
+        shocks = _shocks(outlook)
+        dof = (self.dof or estimate_dof(shocks.values)) if self.shocks == "t" else None
+        matrix, factor = outlook.correlations.recursion.shared(0)
+        direction = (outlook.exposures / np.sqrt(np.diag(matrix))) @ factor
+        direction /= np.linalg.norm(direction)
+
+        def draw(correlation: CorrelationPaths, rng: np.random.Generator, paths: int) -> Floats:
+            if dof is None:
+                own = rng.choice(shocks.values, paths)
+            else:
+                own = shocks.scale * np.sqrt((dof - 2) / dof) * rng.standard_t(dof, paths)
+            normal = rng.standard_normal((len(direction), paths))
+            normal += np.outer(direction, own - direction @ normal)
+            return correlation.colour(
+                normal, rng.standard_normal((correlation.extra_shocks, paths))
+            )
+
+        return draw
+
+
+def _shocks(outlook: Outlook) -> _Shocks:
+    """Kept with the day's correlations, as fitting, forecasting and sampling all need them."""
+    key = ("portfolio", id(outlook.margins), outlook.weights.tobytes())
+    memo = outlook.correlations.memo
+    if key not in memo:
+        memo[key] = outlook.margins, _standardized(outlook)
+    shocks: _Shocks = memo[key][1]
+    return shocks
+
+
+def _standardized(outlook: Outlook) -> _Shocks:
+    margins, correlations = outlook.margins, outlook.correlations
+    exposures = np.ascontiguousarray(margins.sigmas[:-1] * outlook.series_weights)
+    uncorrelated, notes = np.vecdot(exposures, exposures), tuple[Note, ...]()
+    if not correlations.modelled or exposures.shape[1] == 1:
+        variances = uncorrelated
+    elif isinstance(correlations.fit, Projecting):
+        variances = correlations.fit.variances(correlations.evidence, exposures)
+    else:
+        try:
+            variances = quadratic_forms(correlations.path, exposures)
+        except FitError as error:
+            variances = np.vecdot(exposures @ correlations.matrix, exposures)
+            notes = (Note("fallback", str(error), "tomorrow's correlation for past days"),)
+    days = min(len(variances), len(outlook.returns))
+    floor = _SMALLEST_SHARE * uncorrelated[-days:]
+    residuals = margins.residuals[-days:] @ outlook.series_weights
+    return _Shocks(residuals / np.sqrt(np.maximum(variances[-days:], floor)), notes)
