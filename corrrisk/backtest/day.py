@@ -10,6 +10,7 @@ import numpy as np
 
 from corrrisk.backtest.plan import Block, over_days, window_start
 from corrrisk.data.history import History, Memo
+from corrrisk.data.measures import Measures
 from corrrisk.errors import Note
 from corrrisk.numerics.arrays import Bools, Floats, Ints, read_only
 from corrrisk.settings import Settings
@@ -36,6 +37,8 @@ class Day:
     """The name, weight and daily return of each asset that never moves."""
     notes: tuple[Note, ...]
     run_seed: int
+    measures: Measures | None = None
+    """Like the history's, but reaching as far back as the longest of `series`."""
 
     @cached_property
     def series(self) -> list[Floats]:
@@ -66,6 +69,7 @@ def walk(block: Block) -> Iterator[Day]:
     memo: Memo = {}
     names = np.array(block.assets, dtype=object)
     risky, anchor = np.zeros(len(names), bool), 0
+    measures = block.measures
     for index, (eve, date) in enumerate(pairwise((block.eve, *block.dates))):
         row, weights = block.lead + index, block.weights[index]
         first = window_start(block.schedule, row)
@@ -77,15 +81,19 @@ def walk(block: Block) -> Iterator[Day]:
         refit = index % block.schedule.refit_every == 0 or not np.array_equal(moving, risky)
         if refit:
             risky, anchor = moving, first
+            measures = None if block.measures is None else block.measures.select(risky)
         starts = np.maximum(block.listed[risky], anchor)
         common = int(starts.max(initial=anchor))
         returns = block.returns[anchor:row] if risky.all() else block.returns[anchor:row, risky]
         older = [returns[start - anchor : common - anchor, i] for i, start in enumerate(starts)]
+        realized = None if measures is None else measures.rows(common, row)
         yield Day(
             date=date,
             eve=eve,
             refit=refit,
-            history=History(returns[common - anchor :], tuple(names[risky]), common, memo),
+            history=History(
+                returns[common - anchor :], tuple(names[risky]), common, memo, realized
+            ),
             older=tuple(older) if common > anchor else (),
             window=row - max(first, common),
             weights=weights[risky],
@@ -94,6 +102,7 @@ def walk(block: Block) -> Iterator[Day]:
             ),
             notes=_notes(names[still], names[risky][starts > first], bool(risky.any())),
             run_seed=block.seed,
+            measures=None if measures is None else measures.rows(int(starts.min(initial=row)), row),
         )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from corrrisk.backtest.positions import Positions, make_positions
+from corrrisk.data.measures import Measures
 from corrrisk.data.panel import Panel
 from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Bools, Floats, Ints
@@ -47,6 +48,8 @@ class Block:
     members: Bools
     realized: Floats
     """(days, horizons): the portfolio's return; NaN where it is not yet known."""
+    measures: Measures | None = None
+    """Of the rows of `returns`, if the data are intraday bars."""
 
     @property
     def lead(self) -> int:
@@ -60,7 +63,8 @@ class Block:
 
     def first_day(self) -> "Block":
         daily = {key: getattr(self, key)[:1] for key in ("dates", "weights", "members", "realized")}
-        return replace(self, returns=self.returns[: self.lead], **daily)
+        measures = None if self.measures is None else self.measures.rows(0, self.lead)
+        return replace(self, returns=self.returns[: self.lead], measures=measures, **daily)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +128,7 @@ def _origin(spec: Spec, panel: Panel, positions: Positions, schedule: Schedule) 
 def _blocks(spec: Spec, panel: Panel, positions: Positions, days: range) -> Iterator[Block]:
     models = spec.resolved_models()
     dates = [*panel.dates.strftime("%Y-%m-%d"), TOMORROW]
-    compounded = spec.portfolio.returns == "simple"
+    compounded, measures = spec.portfolio.returns == "simple", panel.measures
     realized = np.full((len(dates), len(spec.risk.horizons)), np.nan)
     for column, horizon in enumerate(spec.risk.horizons):
         outcomes = over_days(panel.returns, horizon, compounded)
@@ -153,6 +157,7 @@ def _blocks(spec: Spec, panel: Panel, positions: Positions, days: range) -> Iter
                 weights=positions.weights[own],
                 members=positions.members[own],
                 realized=realized[own],
+                measures=None if measures is None else measures.rows(top, own.stop - 1),
             )
 
 

@@ -24,6 +24,7 @@ from llvmlite.binding import get_host_cpu_name
 
 from corrrisk.backtest.plan import Block
 from corrrisk.backtest.records import Estimate, Forecast, Track
+from corrrisk.data.measures import Measures
 from corrrisk.errors import Note
 from corrrisk.spec.models import Model
 
@@ -51,14 +52,22 @@ def software() -> str:
 def block_digest(block: Block) -> str:
     """Of everything in a block but its models."""
     digest = hashlib.sha256(software().encode())
-    for field in fields(block):
-        value = getattr(block, field.name)
+    for value in _contents(block):
         if isinstance(value, np.ndarray):
             digest.update(repr(value.shape).encode())
             digest.update(np.ascontiguousarray(value).data)
-        elif field.name != "models":
+        else:
             digest.update(repr(value).encode())
     return digest.hexdigest()
+
+
+def _contents(record: Block | Measures) -> Iterator[object]:
+    for field in fields(record):
+        value = getattr(record, field.name)
+        if isinstance(value, Measures):
+            yield from _contents(value)
+        elif field.name != "models":
+            yield value
 
 
 class Store:

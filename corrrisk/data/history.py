@@ -6,6 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
+from corrrisk.data.measures import Measures
+from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Floats, read_only
 
 
@@ -58,12 +60,23 @@ class History:
     assets: tuple[str, ...]
     first_row: int = 0
     memo: Memo = field(default_factory=dict, repr=False)
+    realized: Measures | None = field(default=None, repr=False)
+    """The measures of the same days and assets, if the data are intraday bars."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "returns", read_only(np.ascontiguousarray(self.returns)))
 
     def __len__(self) -> int:
         return len(self.returns)
+
+    @property
+    def measures(self) -> Measures:
+        if self.realized is None:
+            raise InputError(
+                "A model needs realized measures, which only assets with intraday bars have. Set "
+                "data.kind to bars, or choose a model of daily returns."
+            )
+        return self.realized
 
     def rolling(self, statistic: WindowStatistic) -> Floats:
         """The statistic of every window in this history: (days - lookback + 1, values)."""

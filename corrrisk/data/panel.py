@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from corrrisk.data import checks, cleaning
+from corrrisk.data.bars.paths import DayPaths
 from corrrisk.data.cleaning import Draft
 from corrrisk.data.files.read import read_table
 from corrrisk.data.findings import Finding, as_warnings
+from corrrisk.data.measures import Measures
 from corrrisk.data.settings import DataSettings
 from corrrisk.data.suspects import long_breaks, suspects
 from corrrisk.data.table import Reading
@@ -45,6 +47,9 @@ class Panel:
     findings: tuple[Finding, ...] = ()
     """All that `warnings` sums up."""
     reading: tuple[Reading, ...] = ()
+    measures: Measures | None = None
+    """If the data are intraday bars. Like `bars`, it has a row for each row of `returns`."""
+    bars: DayPaths | None = None
 
     @cached_property
     def observed(self) -> Bools:

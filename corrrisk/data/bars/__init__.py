@@ -1,0 +1,1 @@
+"""Intraday bars to daily returns and realized measures."""
