@@ -23,9 +23,11 @@ from corrrisk.dependence.base import (
     CorrelationModel,
     Evidence,
 )
+from corrrisk.dependence.dcc_composite import CompositeLikelihood
 from corrrisk.dependence.dcc_likelihood import DccLikelihood, DccParameters
 from corrrisk.dependence.matrices import covariance, quadratic_forms, to_correlation
 from corrrisk.dependence.paths import Recursion
+from corrrisk.dependence.shrinkage import Shrinkage, shrunk_correlation
 from corrrisk.dependence.smoothing import smoothed_last, smoothed_path, smoothed_products
 from corrrisk.errors import Note
 from corrrisk.marginals.laws.student import INVERSE_DOF_BOUNDS, INVERSE_DOF_START
@@ -39,6 +41,7 @@ _TRUSTED = 0.01
 """A step of a tenth of a standard error, which ends within a few thousandths of one."""
 _MANY_ASSETS = 20
 """With fewer, checking that step costs too little to skip."""
+_FEWEST_ROWS = 20
 _HOPELESS = 100.0
 _REDUNDANT_VARIANCE = 1e-6
 """An asset adds nothing if the others explain all but this share of its variance."""
@@ -98,19 +101,32 @@ class DccFit:
 class _DynamicCorrelation(CorrelationModel):
     likelihood: Literal["normal", "t"] = "normal"
     """The law of the standardised residuals under which a and b are estimated."""
+    estimator: Literal["full", "composite"] = "full"
+    """`composite` adds up the likelihoods of pairs: for many assets, and with other estimates."""
+    target: Literal["sample"] | Shrinkage | None = None
+    """Qbar as it is, or shrunk. By default `sample`, and `nonlinear` if `composite`."""
 
     uses_margins = True
     asymmetric: ClassVar[bool]
 
     def minimum_rows(self, assets: int) -> int:
-        """With no more days than assets, Qbar is singular."""
-        return assets + 10
+        """With no more days than assets, the sample's Qbar is singular."""
+        return assets + 10 if self.estimator == "full" else _FEWEST_ROWS
+
+    def _target(self, z: Floats) -> Floats:
+        kind = self.target or ("sample" if self.estimator == "full" else "nonlinear")
+        if kind == "sample":
+            return covariance(z)
+        deviations = z.std(axis=0, ddof=1)
+        return np.asarray(shrunk_correlation(z, kind) * np.outer(deviations, deviations))
 
     def fit(self, evidence: Evidence, previous: CorrelationFit | None, seed: int) -> DccFit:
         z = evidence.margins.standardized
-        target = covariance(z)
+        target = self._target(z)
         negative_target = covariance(np.minimum(z, 0)) if self.asymmetric else None
-        kept = _independent_columns(target)
+        if self.estimator == "composite":
+            return self._estimate(z, target, negative_target, previous)
+        kept = _independent_columns(covariance(z) if self.target else target)
         if len(kept) == len(target):
             return self._estimate(z, target, negative_target, previous)
         # A copy of another asset would make the likelihood infinite. It still gets correlations.
@@ -136,13 +152,18 @@ class _DynamicCorrelation(CorrelationModel):
         previous: CorrelationFit | None,
     ) -> DccFit:
         student = self.likelihood == "t"
-        likelihood = DccLikelihood(z, target, negative_target, student)
+        likelihood: DccLikelihood | CompositeLikelihood
+        if self.estimator == "full":
+            likelihood = DccLikelihood(z, target, negative_target, student)
+        else:  # A pair's own covariance needs no shrinking.
+            likelihood = CompositeLikelihood(z, covariance(z), negative_target, student)
         # For each parameter: its bounds, its weight in the persistence, and its starts.
         bounds, weights = [(0.0, 1.0), (0.0, 1.0)], [1.0, 1.0]
         further = []
         if negative_target is not None:
+            definite = target + _REDUNDANT_VARIANCE**2 * np.eye(len(target))
             bounds.append((0.0, 1.0))
-            weights.append(linalg.eigh(negative_target, target, eigvals_only=True)[-1])
+            weights.append(linalg.eigh(negative_target, definite, eigvals_only=True)[-1])
             further.append(0.0)
         if student:
             bounds.append(INVERSE_DOF_BOUNDS)
@@ -184,7 +205,7 @@ class Dcc(_DynamicCorrelation):
     def fit(self, evidence: Evidence, previous: CorrelationFit | None, seed: int) -> DccFit:
         if self.a is None or self.b is None:
             return super().fit(evidence, previous, seed)
-        target = covariance(evidence.margins.standardized)
+        target = self._target(evidence.margins.standardized)
         return DccFit(DccParameters(self.a, self.b), target, None, ())
 
 
@@ -194,7 +215,9 @@ class AsymmetricDcc(_DynamicCorrelation):
     asymmetric = True
 
 
-def _promising(likelihood: DccLikelihood, points: list[Floats]) -> list[Start]:
+def _promising(
+    likelihood: DccLikelihood | CompositeLikelihood, points: list[Floats]
+) -> list[Start]:
     """Where the data speaks clearly, one start is far ahead, and the others need no search."""
     values = np.nan_to_num([likelihood.objective(point)[0] for point in points], nan=np.inf)
     return [Start(points[index]) for index in np.flatnonzero(values <= values.min() + _HOPELESS)]

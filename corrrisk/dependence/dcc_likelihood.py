@@ -37,6 +37,11 @@ class DccParameters:
     """0 stands for the normal law."""
 
 
+def unpacked(point: Floats, asymmetric: bool, student: bool) -> DccParameters:
+    a, b, *rest = point.tolist()
+    return DccParameters(a, b, rest[0] if asymmetric else 0.0, rest[-1] if student else 0.0)
+
+
 class DccLikelihood:
     """A point is (a, b), then g if there is a `negative_target`, then 1/dof if `student`."""
 
@@ -60,10 +65,7 @@ class DccLikelihood:
         self._negative_target = np.empty(0) if negative_target is None else negative_target[pairs]
 
     def unpack(self, point: Floats) -> DccParameters:
-        a, b, *rest = point.tolist()
-        return DccParameters(
-            a, b, rest[0] if self._asymmetric else 0.0, rest[-1] if self._student else 0.0
-        )
+        return unpacked(point, self._asymmetric, self._student)
 
     def objective(self, point: Floats) -> tuple[float, Floats]:
         """The negative log-likelihood of the standardised residuals, and its gradient."""

@@ -15,9 +15,11 @@ from corrrisk.dependence.factors.independent import Ica
 from corrrisk.dependence.factors.portfolio import OwnReturn
 from corrrisk.dependence.factors.principal import Pca
 from corrrisk.dependence.forest import RandomForest
+from corrrisk.dependence.forward import Forward
 from corrrisk.dependence.knn import Knn
 from corrrisk.dependence.moving_window import MovingWindow
 from corrrisk.dependence.regressor import SklearnRegressor
+from corrrisk.dependence.shrinkage import LedoitWolf
 from corrrisk.dependence.two_speed import TwoSpeed
 from corrrisk.risk.closed_form import NormalMethod, StudentMethod
 from corrrisk.risk.fft import Fft
@@ -33,6 +35,8 @@ AnyCorrelation = Annotated[
     | Dcc
     | AsymmetricDcc
     | TwoSpeed
+    | LedoitWolf
+    | Forward
     | EwmaCorrelation
     | MovingWindow
     | Knn

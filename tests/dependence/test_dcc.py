@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from scipy import stats
 from corrrisk.data.history import History
 from corrrisk.dependence.base import Evidence
 from corrrisk.dependence.dcc import AsymmetricDcc, Dcc
+from corrrisk.dependence.dcc_composite import CompositeLikelihood
 from corrrisk.dependence.dcc_likelihood import DccLikelihood
 from corrrisk.marginals.margins import Margins
 from corrrisk.numerics.optimize import numerical_gradient
@@ -103,3 +106,30 @@ def test_steps_taken_on_trust_stay_with_the_cold_optimum(dow_returns):
     cold = Dcc().fit(evidence(z[29:729]), None, 0)
     gap = fit.optima[0].point - cold.optima[0].point
     assert np.sqrt(gap @ cold.optima[0].hessian @ gap) < 0.005  # In standard errors.
+
+
+@given(st.integers(2, 7), st.integers(30, 90), st.booleans(), st.booleans())
+def test_the_composite_likelihood_is_the_sum_over_pairs(assets, days, asymmetric, student):
+    rng = np.random.default_rng(days)
+    z = rng.normal(size=(days, assets)) + rng.normal(size=(days, 1))
+    point = np.array([0.03, 0.9, *[0.02] * asymmetric, *[1 / 7] * student])
+
+    def objective(kind, z):
+        negative = np.cov(np.minimum(z, 0).T) if asymmetric else None
+        value, gradient = kind(z, np.cov(z.T), negative, student).objective(point)
+        return np.array([value, *gradient])
+
+    expected = sum(objective(DccLikelihood, z[:, pair]) for pair in combinations(range(assets), 2))
+    np.testing.assert_allclose(objective(CompositeLikelihood, z), expected, rtol=1e-9, atol=1e-8)
+
+
+def test_the_composite_estimator_recovers_known_parameters():
+    found = Dcc(estimator="composite").fit(evidence(simulate(12_000, 0.04, 0.93, 50, 4)), None, 0)
+    assert (found.values.a, found.values.b) == pytest.approx((0.04, 0.93), abs=0.01)
+
+
+def test_the_composite_estimator_takes_more_assets_than_days():
+    rng = np.random.default_rng(5)
+    given = evidence(rng.normal(size=(40, 60)) + rng.normal(size=(40, 1)))
+    matrix = Dcc(estimator="composite").fit(given, None, 0).forecast(given).matrix
+    assert np.linalg.eigvalsh(matrix)[0] > 0.01
