@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: backtest test test-slow lint format bench baseline check-baseline clean
+.PHONY: backtest test test-slow lint format bench which-model baseline check-baseline clean
 
 backtest: $(READY)
 	$(BIN)/corrrisk backtest configs/djia.yaml
@@ -36,6 +36,10 @@ check-baseline: $(READY)
 # After a change that is meant to move them. The commit should say why they moved.
 baseline: $(READY)
 	$(BIN)/python -m tests.baseline.renew
+
+# Takes about half an hour. `make which-model ONLY=fx` runs one panel.
+which-model: $(READY)
+	$(BIN)/python -m tests.benchmarks.which_model $(ONLY)
 
 clean:
 	rm -rf $(VENV) dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
