@@ -1,6 +1,7 @@
 """Carrying one marginal model through the days of a block, with its fallbacks."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,8 +10,12 @@ import numpy as np
 from corrrisk.backtest.day import Day
 from corrrisk.backtest.records import Estimate
 from corrrisk.errors import FitError, Note
+from corrrisk.marginals.laws.base import Law
+from corrrisk.marginals.laws.empirical import EmpiricalFamily
+from corrrisk.marginals.laws.normal import NormalFamily
 from corrrisk.marginals.marginal import Filtered, Marginal, MarginalFit
 from corrrisk.marginals.margins import Margins
+from corrrisk.marginals.means import MeanName
 from corrrisk.marginals.paths import Stacked
 from corrrisk.marginals.volatility.averages import Ewma
 from corrrisk.marginals.volatility.base import LARGEST_VARIANCE, VARIANCE_FLOOR
@@ -69,15 +74,18 @@ class _Asset:
 
     def _smoothed(self, returns: Floats, reason: str) -> _Choice:
         """The last resort, which has nothing to estimate and a floor under its variance."""
-        fit = last_resort(self._marginal).fit(returns)
+        mean: MeanName = "zero" if self._marginal.mean == "zero" else "sample"
+        fit = Marginal(mean=mean, volatility=Ewma()).fit(returns)
+        if self._marginal.distribution != NormalFamily():  # Keep the tails that were asked for.
+            with suppress(FitError):
+                shaped = Marginal(mean=mean, volatility=Ewma(), distribution=EmpiricalFamily())
+                candidate = shaped.fit(returns)
+                _checked_law(candidate)
+                fit = candidate
         return _Choice(fit, fit.filter(returns), self._note(reason, "ewma"))
 
     def _note(self, reason: str, used: str) -> Note | None:
         return Note("fallback", reason, used, self._name) if reason else None
-
-
-def last_resort(marginal: Marginal) -> Marginal:
-    return Marginal(mean="zero" if marginal.mean == "zero" else "sample", volatility=Ewma())
 
 
 def _checked(fit: MarginalFit, returns: Floats) -> Filtered:
@@ -88,8 +96,13 @@ def _checked(fit: MarginalFit, returns: Floats) -> Filtered:
         returns - filtered.means[:-1], filtered.sigmas, fit.startup * fit.scale**2
     ):
         raise FitError(reason)
-    _ = fit.law
+    _checked_law(fit)
     return filtered
+
+
+def _checked_law(fit: MarginalFit) -> Law:
+    """Some laws are estimated only when asked for, and may then raise `FitError`."""
+    return fit.law
 
 
 def _check_tails(fit: MarginalFit, returns: Floats, filtered: Filtered) -> None:

@@ -92,13 +92,18 @@ class MarginalFit:
     @cached_property
     def law(self) -> Law:
         """May raise `FitError`, as some laws are only now estimated, from the residuals."""
-        family, (_, of_volatility, shape) = self.likelihood.family, self.split()
+        family, shape = self.likelihood.family, self.split()[2]
         if type(family).fitted is Family.fitted:
             return family.law(shape)
+        return family.fitted(shape, self.standardized)
+
+    @property
+    def standardized(self) -> Floats:
+        """The standardised residuals of the window that was fitted."""
         variances = self.likelihood.volatility.variances(
-            of_volatility, self.residuals, self.startup
+            self.split()[1], self.residuals, self.startup
         )
-        return family.fitted(shape, self.residuals / np.sqrt(variances[:-1]))
+        return np.asarray(self.residuals / np.sqrt(variances[:-1]))
 
     @property
     def parameters(self) -> dict[str, float]:

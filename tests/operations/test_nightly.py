@@ -63,7 +63,7 @@ def test_a_revision_is_reported_by_the_first_run_that_publishes(
     ],
 )
 def test_a_file_in_the_way_is_refused_before_fitting(project, invoke, monkeypatch, file, option):
-    monkeypatch.setattr(api, "run_backtest", None)
+    monkeypatch.setattr(api, "run_backtests", None)
     Path(file).parent.mkdir(parents=True, exist_ok=True)
     Path(file).write_text("<mine/>")
     done = invoke(*BACKTEST, option)

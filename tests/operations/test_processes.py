@@ -21,7 +21,8 @@ PATIENCE_SECONDS = 60
 
 # The command itself, with one change: the second block says which process has it, and stalls.
 STALLING = """
-import os, pathlib, time
+import os, pathlib, signal, time
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits "ignore".
 from corrrisk.backtest import workers
 from corrrisk.cli.app import main
 
