@@ -86,6 +86,8 @@ def _forecasts(days: Days, shares: Floats, risks: Risks, pit: Floats) -> Iterato
             mean_correlation=float(np.mean(correlations)) if correlations else np.nan,
             asset_var=_asset_var(day),
             sketch=[],
+            variances=[],
+            taus=[],
             notes=tuple(dict.fromkeys(note for forecast in day for note in forecast.notes)),
         )
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from corrrisk.backtest.day import Day, walk
 from corrrisk.backtest.plan import TOMORROW, Block
+from corrrisk.backtest.realized import measures_forecast
 from corrrisk.backtest.records import BlockResult, Estimate, Forecast, Track
 from corrrisk.backtest.stages import Assembly, SharedStages
 from corrrisk.errors import Note
@@ -42,12 +43,16 @@ class _ModelRun:
         horizons = self._block.risk.horizons
         forecasts: Mapping[int, RiskForecast] = dict.fromkeys(horizons, _RISKLESS)
         notes, correlation, asset_var = day.notes, math.nan, {}
+        variances: list[float] = []
+        taus: list[float] = []
         if day.history.assets:
             outlook, joint_notes = self._outlook(day)
             one_day = self._one_day(day, outlook)
             forecasts = self._over_horizons(one_day, outlook)
             notes += joint_notes + one_day.notes
             correlation = outlook.mean_correlation
+            if self._block.measures is not None:
+                variances, taus = measures_forecast(outlook.joint, day, self._block.assets)
             if self._block.risk.per_asset and self._model.knows_assets:
                 by_asset = self._method.asset_var(outlook, self._levels).T.tolist()
                 asset_var = dict(zip(day.history.assets, by_asset, strict=True))
@@ -70,6 +75,8 @@ class _ModelRun:
                     asset_var=asset_var if first else {},
                     sketch=_sketch(law) if self._model.sketched else [],
                     notes=notes if first else (),
+                    variances=variances if first else [],
+                    taus=taus if first else [],
                 )
             )
             if day.date == TOMORROW:

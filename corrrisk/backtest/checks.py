@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from corrrisk.backtest.plan import Plan
 from corrrisk.backtest.positions import absences
 from corrrisk.data.panel import Panel
+from corrrisk.dependence.realized_tau import RealizedTau
 from corrrisk.errors import InputError
+from corrrisk.marginals.volatility.realized import RealizedVolatility
 from corrrisk.spec.models import SHORTEST_WINDOW, Model
 from corrrisk.spec.schema import Spec
 
@@ -18,6 +20,7 @@ def check_plan(spec: Spec, panel: Panel, plan: Plan) -> tuple[str, ...]:
     rows = {model: block.lead for block in reversed(plan.blocks) for model in block.models}
     rows = {model: rows[model] for model in spec.resolved_models()}
     for model, available in rows.items():
+        _require_bars(model, panel)
         _require_history(model, available, len(panel.assets))
     return (
         *_spec_warnings(spec, panel),
@@ -25,6 +28,28 @@ def check_plan(spec: Spec, panel: Panel, plan: Plan) -> tuple[str, ...]:
         *plan.positions.warnings,
         *absences(plan.positions, spec, panel, plan.days),
     )
+
+
+def _require_bars(model: Model, panel: Panel) -> None:
+    if (joint := model.joint) is None:
+        return
+    for key, part in (
+        ("volatility", joint.marginal.volatility),
+        ("correlation", joint.correlation),
+    ):
+        if not isinstance(part, RealizedVolatility | RealizedTau):
+            continue
+        if joint.factors:
+            raise InputError(
+                f"factors: model {model.name!r} has {key} {part.type}, which needs intraday bars, "
+                f"and a factor has none. Remove factors, or choose a {key} of daily returns."
+            )
+        if panel.measures is None:
+            raise InputError(
+                f"data.kind: model {model.name!r} has {key} {part.type}, which needs intraday "
+                f"bars. Supply them with `kind: bars`, or choose a {key} of daily returns, such "
+                "as ewma."
+            )
 
 
 def _require_history(model: Model, rows: int, assets: int) -> None:

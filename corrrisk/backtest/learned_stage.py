@@ -15,7 +15,7 @@ from corrrisk.marginals.laws.base import Family, Law
 from corrrisk.marginals.margins import Margins
 from corrrisk.marginals.paths import Roller
 from corrrisk.marginals.volatility.base import LARGEST_VARIANCE, VARIANCE_FLOOR
-from corrrisk.marginals.volatility.learned import LearnedVolatility, VarianceFit
+from corrrisk.marginals.volatility.learned import LearnedVolatility, VarianceFit, Variances
 from corrrisk.numerics.arrays import Bools, Floats, read_only
 
 _BASE = "the base volatility"
@@ -33,13 +33,19 @@ class LearnedStage:
     def advance(self, day: Day, base: Margins) -> tuple[Margins, tuple[Note, ...]]:
         if day.refit:
             self._refit(day, base)
-        sigmas, trusted, notes = self._sigmas(day.history, base)
+        variances = self._variances(day.history, base)
+        sigmas, trusted, notes = self._sigmas(day.history, base, variances)
         if day.refit:
             self._fit_laws(day, base.residuals / sigmas[:-1], base)
         rolling = base.rolling
         if self._fit and trusted.any():
             rolling = _Rolling(self._fit, day.history, base, trusted)
-        margins = Margins(base.returns, base.means, read_only(sigmas), self._laws, rolling)
+        realized = None
+        if isinstance(variances, Variances) and variances.realized is not None:
+            realized = np.where(trusted, variances.realized, sigmas[-1] ** 2)
+        margins = Margins(
+            base.returns, base.means, read_only(sigmas), self._laws, rolling, realized
+        )
         return margins, self._notes + notes
 
     def _refit(self, day: Day, base: Margins) -> None:
@@ -51,15 +57,20 @@ class LearnedStage:
         except FitError as error:
             self._fit, self._notes = None, (Note("fallback", str(error), _BASE),)
 
-    def _sigmas(self, history: History, base: Margins) -> tuple[Floats, Bools, tuple[Note, ...]]:
+    def _variances(self, history: History, base: Margins) -> Variances | tuple[Note, ...]:
+        """The learner's, or else what there is to add on why it has none."""
+        try:
+            return self._fit.variances(history, base) if self._fit else ()
+        except FitError as error:
+            return (Note("fallback", str(error), _BASE),)
+
+    def _sigmas(
+        self, history: History, base: Margins, variances: Variances | tuple[Note, ...]
+    ) -> tuple[Floats, Bools, tuple[Note, ...]]:
         """The learner's for the series on which it can be trusted, and else the base's."""
         trusted = np.zeros(len(history.assets), bool)
-        if self._fit is None:
-            return base.sigmas, trusted, ()
-        try:
-            variances = self._fit.variances(history, base)
-        except FitError as error:
-            return base.sigmas, trusted, (Note("fallback", str(error), _BASE),)
+        if not isinstance(variances, Variances):
+            return base.sigmas, trusted, variances
         notes = variances.notes
         with np.errstate(all="ignore"):
             sigmas = np.sqrt(variances.values)

@@ -36,6 +36,10 @@ class Forecast:
     sketch: list[list[float]]
     """For a blend's member: its quantiles and its tail means at `blending.SKETCH`."""
     notes: tuple[Note, ...]
+    variances: list[float] = field(default_factory=list)
+    """If the data are bars: each asset's realized variance, as forecast."""
+    taus: list[float] = field(default_factory=list)
+    """Likewise, each pair's Kendall tau."""
 
 
 @dataclass(frozen=True, eq=False)

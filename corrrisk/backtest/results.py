@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from corrrisk.backtest.realized import MeasureForecasts
+
 FORECAST_COLUMNS = (
     *("date", "model", "horizon", "level", "realized", "var", "es", "breach"),
     *("mean", "sigma", "pit"),
@@ -46,3 +48,5 @@ class Backtest:
     work: Work
     fitting_seconds: float
     """CPU time spent in the blocks, summed over the workers."""
+    measures: tuple[MeasureForecasts, ...] = ()
+    """If the data are bars: the forecasts of the realized variances and taus."""

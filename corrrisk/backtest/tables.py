@@ -7,6 +7,7 @@ import pandas as pd
 
 from corrrisk.backtest.blends import whole_tracks
 from corrrisk.backtest.plan import Plan
+from corrrisk.backtest.realized import collect_measures
 from corrrisk.backtest.records import BlockResult, Estimate, Forecast, Track
 from corrrisk.backtest.results import (
     ASSET_COLUMNS,
@@ -65,6 +66,7 @@ def tabulate(
         warnings=warnings,
         work=work,
         fitting_seconds=sum(result.cpu_seconds for result in results),
+        measures=collect_measures(days, panel, plan.days),
     )
 
 

@@ -25,9 +25,11 @@ from corrrisk.marginals.volatility.base import LARGEST_VARIANCE, VARIANCE_FLOOR,
 from corrrisk.marginals.volatility.egarch import Egarch
 from corrrisk.marginals.volatility.fgd import Fgd
 from corrrisk.marginals.volatility.garch import Garch, Gjr
+from corrrisk.marginals.volatility.har import Char, Har, HarJ, Harq, RealizedEma, Shar
 from corrrisk.marginals.volatility.learned import LearnedVolatility
 from corrrisk.marginals.volatility.local_exponential import LocalExponential
 from corrrisk.marginals.volatility.mlp import Mlp
+from corrrisk.marginals.volatility.realized_learner import RealizedLearner
 from corrrisk.marginals.volatility.svr import Svr
 from corrrisk.marginals.volatility.through_arch import Aparch, Figarch, Harch
 from corrrisk.numerics.arrays import Floats
@@ -48,6 +50,13 @@ AnyVolatility = Annotated[
     | Fgd
     | Svr
     | Mlp
+    | RealizedEma
+    | Har
+    | HarJ
+    | Char
+    | Shar
+    | Harq
+    | RealizedLearner
     | LocalExponential,
     Field(discriminator="type"),
     BareWord,

@@ -22,6 +22,8 @@ class Margins:
     laws: tuple[Law, ...] = ()
     """Each asset's innovation law."""
     dynamics: Rolling | None = None
+    realized: Floats | None = None
+    """(assets,): the forecast of `Measures.total_variance`, from a model of it."""
 
     @property
     def rolling(self) -> Rolling:

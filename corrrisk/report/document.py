@@ -11,6 +11,7 @@ from corrrisk.report import (
     copulas,
     detail_tables,
     fit_tables,
+    realized_tables,
     strips,
     verdict_tables,
 )
@@ -42,6 +43,7 @@ def report_html(results: Results, plots: Mapping[str, bytes]) -> str:
         fit=fit_tables,
         assets=asset_tables,
         copulas=copulas,
+        realized=realized_tables,
         strips=strips,
         checklist=checklist,
     )

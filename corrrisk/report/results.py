@@ -11,6 +11,7 @@ from corrrisk.evaluation.diagnostics import Diagnostics
 from corrrisk.evaluation.gates import GateOutcome, apply_gates
 from corrrisk.evaluation.judge import Evaluation
 from corrrisk.evaluation.per_asset import AssetEvaluation
+from corrrisk.evaluation.realized import RealizedEvaluation
 from corrrisk.report.words import counted
 from corrrisk.spec.gates import Gate
 
@@ -41,6 +42,10 @@ class Results:
     residual_tests: pd.DataFrame = field(default_factory=pd.DataFrame)
     rejections: pd.DataFrame = field(default_factory=pd.DataFrame)
     parameter_spread: pd.DataFrame = field(default_factory=pd.DataFrame)
+    variance_forecasts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    realized_errors: pd.DataFrame = field(default_factory=pd.DataFrame)
+    realized_tests: pd.DataFrame = field(default_factory=pd.DataFrame)
+    realized_shares: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @classmethod
     def of_backtest(
@@ -59,6 +64,9 @@ class Results:
         return replace(
             self, asset_summary=judged.asset_summary, asset_clustering=judged.asset_clustering
         )
+
+    def with_realized(self, judged: RealizedEvaluation) -> Self:
+        return replace(self, **vars(judged))
 
     def gated(self, gates: Sequence[Gate]) -> Self:
         """The same results, with the outcomes of these gates in the record."""

@@ -18,6 +18,7 @@ from corrrisk.dependence.forest import RandomForest
 from corrrisk.dependence.forward import Forward
 from corrrisk.dependence.knn import Knn
 from corrrisk.dependence.moving_window import MovingWindow
+from corrrisk.dependence.realized_tau import RealizedTau
 from corrrisk.dependence.regressor import SklearnRegressor
 from corrrisk.dependence.shrinkage import LedoitWolf
 from corrrisk.dependence.two_speed import TwoSpeed
@@ -41,6 +42,7 @@ AnyCorrelation = Annotated[
     | MovingWindow
     | Knn
     | RandomForest
+    | RealizedTau
     | SklearnRegressor,
     Field(discriminator="type"),
     BareWord,

@@ -23,6 +23,8 @@ class Variances:
     values: Floats
     """(days + 1, series): each day's given the days before it, then the forecast."""
     notes: tuple[Note, ...] = ()
+    realized: Floats | None = None
+    """(series,): the forecast of `Measures.total_variance`, from a model of it."""
 
 
 class VarianceFit(Protocol):
