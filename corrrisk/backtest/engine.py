@@ -11,20 +11,19 @@ from corrrisk.backtest.results import Backtest, Work
 from corrrisk.backtest.revisions import revisions
 from corrrisk.backtest.store import Store, block_digest
 from corrrisk.backtest.tables import tabulate
-from corrrisk.backtest.workers import run_blocks
+from corrrisk.backtest.workers import Workers, run_blocks
 from corrrisk.data.panel import Panel
 from corrrisk.spec.schema import Spec
 
 
 def run_backtest(
-    spec: Spec, panel: Panel, jobs: int | None, progress: Progress, store: Store | None = None
+    spec: Spec, panel: Panel, jobs: Workers, progress: Progress, store: Store | None = None
 ) -> Backtest:
-    """`jobs` is the number of worker processes; None means one per core."""
     return run_backtests([(spec, store)], panel, jobs, progress)[0]
 
 
 def run_backtests(
-    books: Sequence[tuple[Spec, Store | None]], panel: Panel, jobs: int | None, progress: Progress
+    books: Sequence[tuple[Spec, Store | None]], panel: Panel, jobs: Workers, progress: Progress
 ) -> list[Backtest]:
     """Specs that differ in their portfolio alone, and so can share their fits."""
     plans = [make_plan(spec, panel) for spec, _ in books]
@@ -66,7 +65,7 @@ class Task:
                 self._store.save(self._digest, model, result.tracks[model.name])
 
 
-def complete(tasks: Sequence[Task], jobs: int | None, progress: Progress) -> None:
+def complete(tasks: Sequence[Task], jobs: Workers, progress: Progress) -> None:
     pending = [task for task in tasks if task.missing.models]
     for index, result in run_blocks([task.missing for task in pending], jobs, progress):
         pending[index].finish(result)

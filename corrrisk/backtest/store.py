@@ -40,9 +40,14 @@ class Damaged(Exception):
 
 @cache
 def software() -> str:
-    """A digest of all that could change a forecast's last bit, other than spec and data."""
-    digest = hashlib.sha256(f"{FORMAT} {platform.machine()} {get_host_cpu_name()}".encode())
-    digest.update(" ".join(map(metadata.version, _LIBRARIES)).encode())
+    """All that could change a forecast's last bit, other than spec and data."""
+    return f"{FORMAT} {platform.machine()} {get_host_cpu_name()} {code_digest()}"
+
+
+@cache
+def code_digest() -> str:
+    """Of the code that forecasts, and of the versions of the libraries that it uses."""
+    digest = hashlib.sha256(" ".join(map(metadata.version, _LIBRARIES)).encode())
     for package in _NUMERICAL_PACKAGES:
         for source in sorted((Path(__file__).parents[1] / package).rglob("*.py")):
             digest.update(source.read_bytes())

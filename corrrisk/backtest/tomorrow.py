@@ -12,6 +12,7 @@ from corrrisk.backtest.progress import Progress
 from corrrisk.backtest.results import EVENT_COLUMNS
 from corrrisk.backtest.store import Store
 from corrrisk.backtest.tables import with_money
+from corrrisk.backtest.workers import Workers
 from corrrisk.data.panel import Panel
 from corrrisk.spec.schema import Spec
 
@@ -30,7 +31,7 @@ class Tomorrow:
 
 
 def run_tomorrow(
-    spec: Spec, panel: Panel, jobs: int | None, progress: Progress, store: Store | None = None
+    spec: Spec, panel: Panel, jobs: Workers, progress: Progress, store: Store | None = None
 ) -> Tomorrow:
     """Replays tomorrow's block from its first day, so that a later backtest agrees to the bit.
 

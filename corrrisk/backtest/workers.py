@@ -9,30 +9,45 @@ import joblib
 from threadpoolctl import threadpool_limits
 
 from corrrisk.backtest.block import run_together
+from corrrisk.backtest.cluster import Cluster
 from corrrisk.backtest.plan import Block
 from corrrisk.backtest.progress import Progress
 from corrrisk.backtest.records import BlockResult
 from corrrisk.backtest.watchdog import follow_parent
 from corrrisk.errors import RunError
+from corrrisk.numerics.compiling import when_compiling
 
+Workers = int | str | None
+"""A number of local processes, the address of a Dask scheduler, or one process per core."""
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 
 def run_blocks(
-    blocks: Sequence[Block], jobs: int | None, progress: Progress
+    blocks: Sequence[Block], jobs: Workers, progress: Progress
 ) -> Iterator[tuple[int, BlockResult]]:
     """Each block's index and result, as they finish."""
+    with when_compiling(lambda: progress.stage("Compiling kernels, which later runs will reuse")):
+        yield from _run_blocks(blocks, jobs, progress)
+
+
+def _run_blocks(
+    blocks: Sequence[Block], jobs: Workers, progress: Progress
+) -> Iterator[tuple[int, BlockResult]]:
     spans: dict[Hashable, list[int]] = {}
     for index, block in enumerate(blocks):
         spans.setdefault((block.schedule, block.dates), []).append(index)
     tasks = [[blocks[index] for index in indices] for indices in spans.values()]
-    workers, places = min(jobs or joblib.cpu_count(), len(tasks)), list(spans.values())
-    if workers > 1:
-        progress.stage("Loading the kernels (a first run compiles them)")
-        _compile_kernels(blocks)
+    places = list(spans.values())
+    if isinstance(jobs, str):
+        finished = Cluster(jobs).run(tasks) if tasks else iter(())
+    else:
+        workers = min(jobs or joblib.cpu_count(), len(tasks))
+        finished = in_parallel(run_together, tasks, workers)
+        if workers > 1:
+            _compile_kernels(blocks)
     progress.start(sum(block.size for block in blocks))
-    for task, results in in_parallel(run_together, tasks, workers):
+    for task, results in finished:
         yield from zip(places[task], results, strict=True)
         progress.advance(sum(block.size for block in tasks[task]))
 

@@ -11,6 +11,7 @@ def backtest(
     spec_path: options.SpecPath,
     out: options.Out = None,
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     overrides: options.Overrides = None,
     fresh: options.Fresh = False,
     junit: options.Junit = None,
@@ -31,7 +32,7 @@ def backtest(
             check_junit(junit)
         with showing_progress(quiet) as progress:
             found = api.backtest_portfolios(
-                spec, jobs=jobs, out=folder, fresh=fresh, progress=progress
+                spec, jobs=scheduler or jobs, out=folder, fresh=fresh, progress=progress
             )
         books = api.placed_books(spec, folder)
         runs = [Run(found[name], books[name][1], name if spec.portfolios else "") for name in found]

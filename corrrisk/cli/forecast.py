@@ -14,6 +14,7 @@ def forecast(
     spec_path: options.SpecPath,
     out: options.Out = None,
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     overrides: options.Overrides = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
@@ -31,7 +32,7 @@ def forecast(
         tables = {}
         for name, (book, place) in api.placed_books(spec, folder).items():
             with showing_progress(quiet) as progress:
-                found = api.forecast(book, jobs=jobs, out=place, progress=progress)
+                found = api.forecast(book, jobs=scheduler or jobs, out=place, progress=progress)
             tables[name if spec.portfolios else ""] = found.forecast
             if not quiet:
                 show_text(partial(tomorrow_text, found), as_json)

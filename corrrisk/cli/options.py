@@ -14,6 +14,10 @@ Jobs = Annotated[
     int | None,
     typer.Option("--jobs", metavar="N", min=1, help="Workers.  [default: all cores]"),
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not here."),
+]
 Overrides = Annotated[
     list[str] | None,
     typer.Option(

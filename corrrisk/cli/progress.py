@@ -66,7 +66,7 @@ class Bar:
         self.display.advance(self._task, 0)  # The first sample, from which the speed is measured.
 
     def advance(self, done: int) -> None:
-        self.display.advance(self._task, done)
+        self.display.update(self._task, advance=done, description="Forecasting")
 
 
 class Lines:
