@@ -2,14 +2,16 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from corrrisk.data import checks, cleaning
+from corrrisk.data.bars.load import load_bars
 from corrrisk.data.bars.paths import DayPaths
 from corrrisk.data.cleaning import Draft
 from corrrisk.data.files.read import read_table
@@ -17,13 +19,14 @@ from corrrisk.data.findings import Finding, as_warnings
 from corrrisk.data.measures import Measures
 from corrrisk.data.settings import DataSettings
 from corrrisk.data.suspects import long_breaks, suspects
-from corrrisk.data.table import Reading
+from corrrisk.data.table import Reading, Table
 from corrrisk.errors import InputError
-from corrrisk.numerics.arrays import Bools, Floats, read_only
+from corrrisk.numerics.arrays import Bools, Floats, Ints, read_only
 
 ReturnsType = Literal["simple", "log"]
 
 _FEWEST_ROWS = 3
+_PRICED = ("prices", "bars")
 _PERCENT = 100.0
 _LARGEST_MOVE = 100.0
 """In logs. The fourth power of a simple return beyond it would overflow."""
@@ -65,18 +68,48 @@ class Panel:
 
 
 def load_panel(
-    settings: DataSettings, returns_type: ReturnsType, frame: pd.DataFrame | None = None
+    settings: DataSettings,
+    returns_type: ReturnsType,
+    frame: pd.DataFrame | None = None,
+    work: Path | None = None,
 ) -> Panel:
-    """Read `frame`, or else `settings.path`; check it, and turn it into returns."""
-    table = read_table(settings, frame)
+    """Read `frame`, or else `settings.path`; check it, and turn it into returns.
+
+    The measures of intraday bars are kept in the folder `work`, for the next run.
+    """
+    if settings.kind != "bars":
+        return _from_table(read_table(settings, frame), settings, returns_type)[0]
+    daily = load_bars(settings, frame, work)
+    overnight = settings.returns == "close_to_close"
+    opens = None if overnight else daily.opens
+    panel, rows = _from_table(daily.table(), settings, returns_type, opens, daily.findings)
+    assert panel.prices is not None
+    eves = np.where(panel.observed, panel.prices[:-1], np.nan)
+    return replace(
+        panel,
+        measures=daily.measures(rows[1:], eves, overnight),
+        bars=daily.paths(rows[1:], eves, overnight),
+    )
+
+
+def _from_table(
+    table: Table,
+    settings: DataSettings,
+    returns_type: ReturnsType,
+    opens: Floats | None = None,
+    known: tuple[Finding, ...] = (),
+) -> tuple[Panel, Ints]:
+    """With the table's rows that it kept. Returns start at `opens`, if those are given."""
     draft = Draft(table, np.arange(len(table.dates)), np.array(table.values))
     warnings = [*table.warnings, *_clean(draft, settings)]
     dropped = cleaning.report_gaps(draft, settings)
     with np.errstate(over="ignore", divide="ignore"):  # What overflows is refused below.
-        if settings.kind == "prices":
+        if settings.kind in _PRICED:
             draft.keep(~dropped)
             prices = pd.DataFrame(draft.values).ffill().to_numpy()
             growth = draft.values[1:] / prices[:-1]
+            if opens is not None:
+                growth = np.where(np.isnan(growth), np.nan, (draft.values / opens[draft.rows])[1:])
             dates, logs = draft.dates[1:], np.log(growth)
             returns = logs if returns_type == "log" else growth - 1.0
         else:
@@ -84,11 +117,11 @@ def load_panel(
             dates, prices = draft.dates, None
     missing = np.isnan(returns)
     warnings += _flat_assets(table.source, table.columns, logs)
-    findings = [*draft.findings, *(long_breaks(draft.dates) if table.dated else ())]
+    findings = [*known, *draft.findings, *(long_breaks(draft.dates) if table.dated else ())]
     for asset, moves, absent in zip(table.columns, logs.T, missing.T, strict=True):
         if moves[~absent].any():
             findings += suspects(asset, dates[~absent], moves[~absent])
-    return Panel(
+    panel = Panel(
         dates=dates,
         assets=table.columns,
         returns=read_only(np.ascontiguousarray(np.where(missing, 0.0, returns))),
@@ -98,13 +131,14 @@ def load_panel(
         findings=tuple(findings),
         reading=table.reading,
     )
+    return panel, draft.rows
 
 
 def _clean(draft: Draft, settings: DataSettings) -> list[str]:
     checks.check_finite(draft)
     cleaning.merge_repeats(draft, settings)
     warnings = []
-    if settings.kind == "prices":
+    if settings.kind in _PRICED:
         checks.check_prices(draft)
         cleaning.clean_prices(draft, settings)
     else:
@@ -112,7 +146,7 @@ def _clean(draft: Draft, settings: DataSettings) -> list[str]:
             draft.values /= _PERCENT
         warnings = checks.check_returns(draft, settings)
     cleaning.drop_empty_rows(draft)
-    if len(draft.rows) < _FEWEST_ROWS:
+    if len(draft.rows) < _FEWEST_ROWS and settings.kind != "bars":
         raise InputError(
             f"{draft.table.source} has too few rows to use: {len(draft.rows)}. Give it a longer "
             "history, or set an earlier data.start."

@@ -1,14 +1,19 @@
 """The `data` section of a spec."""
 
 import datetime
+import re
+import zoneinfo
 from collections import Counter
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from corrrisk.data.cleaning import CleaningSettings
 from corrrisk.settings import Settings
+
+_CLOCK = r"([01]?\d|2[0-3]):[0-5]\d|24:00"
+_LONGEST_BAR_MINUTES = 480
 
 
 class ReadingSettings(Settings):
@@ -68,19 +73,99 @@ class LayoutSettings(ReadingSettings):
     """The column that names each row's asset."""
 
 
-class DataSettings(CleaningSettings, LayoutSettings):
+class SimulatedBars(Settings):
+    """Five-minute bars of made-up stocks."""
+
+    assets: int = Field(6, ge=1, le=50)
+    """How many stocks."""
+    days: int = Field(700, ge=3, le=5000)
+    """How many trading days. More days extend the same history."""
+    seed: int = Field(0, ge=0)
+    """Chooses the history."""
+
+
+class BarSettings(Settings):
+    """How intraday bars make days. What is left out is detected from the first four weeks."""
+
+    timezone: str | None = None
+    """The exchange's, such as `America/New_York`. By default, clocks are taken as written."""
+    written_in: str | None = None
+    """The time zone of stamps that have no offset, if it is not the exchange's."""
+    hours: str | None = None
+    """The session on the exchange's clock, such as `09:30-16:00`. Other bars are left out."""
+    day_ends: str | None = None
+    """For a market that never closes: when one day turns into the next, such as `17:00`."""
+    resample: int | None = Field(None, ge=1, le=_LONGEST_BAR_MINUTES)
+    """The bars' length in minutes, or as `15min` or `1h`. By default the files', but at least 5."""
+    stamps: Literal["open", "close"] = "open"
+    """Whether a stamp is its bar's beginning or its end."""
+    returns: Literal["close_to_close", "open_to_close"] = "close_to_close"
+    """The span of a day's return. Open to close leaves out the overnight move, and its risk."""
+
+    @field_validator("timezone", "written_in")
+    @classmethod
+    def _known_zone(cls, zone: str | None) -> str | None:
+        if zone is not None and zone not in zoneinfo.available_timezones():
+            raise ValueError("no such time zone; write it like America/New_York or UTC")
+        return zone
+
+    @field_validator("hours", mode="before")
+    @classmethod
+    def _two_clocks(cls, hours: object) -> object:
+        text = "-".join(map(str, hours)) if isinstance(hours, list | tuple) else str(hours)
+        if hours is not None and not re.fullmatch(f"({_CLOCK}) ?- ?({_CLOCK})", text):
+            raise ValueError("write the open and the close like 09:30-16:00")
+        return None if hours is None else text
+
+    @field_validator("day_ends", mode="before")
+    @classmethod
+    def _one_clock(cls, clock: object) -> object:
+        if clock is not None and not re.fullmatch(_CLOCK, str(clock)):
+            raise ValueError("write a time of day like 17:00")
+        return clock
+
+    @field_validator("resample", mode="before")
+    @classmethod
+    def _in_minutes(cls, length: object) -> object:
+        if not isinstance(length, str):
+            return length
+        if not (found := re.fullmatch(r"(\d{1,6}) ?(m|min|minutes?|h|hours?)?", length.lower())):
+            raise ValueError("write a length like 5min or 1h")
+        return int(found[1]) * (60 if (found[2] or "").startswith("h") else 1)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.hours and self.day_ends:
+            raise ValueError("`hours` already says when the day ends; leave out `day_ends`")
+        if self.written_in and not self.timezone:
+            raise ValueError("`written_in` needs `timezone`, the exchange's, to convert to")
+        return self
+
+
+class DataSettings(BarSettings, CleaningSettings, LayoutSettings):
     """Where the numbers are, and what they mean."""
 
     path: Path | tuple[Path, ...] | None = None
     """A file, a folder, a glob, or a list of them. Python may pass a frame instead."""
-    kind: Literal["prices", "simple_returns", "log_returns"] = "prices"
-    """What the numbers are."""
+    kind: Literal["prices", "simple_returns", "log_returns", "bars"] = "prices"
+    """What the numbers are. `bars` are intraday prices."""
     unit: Literal["decimal", "percent"] = "decimal"
     """The unit of returns in the file. Prices need none."""
     assets: tuple[str, ...] | None = None
     """The columns or tickers to use; by default, all."""
     start: datetime.date | None = None
     """Earlier rows are ignored."""
+    simulated: SimulatedBars | None = None
+    """Made-up bars, used only if there is no `path`."""
+
+    @model_validator(mode="after")
+    def _bars_keys_need_bars(self) -> Self:
+        for key, field in BarSettings.model_fields.items():
+            if self.kind != "bars" and getattr(self, key) != field.default:
+                raise ValueError(f"`{key}` is for intraday bars; set `kind: bars`, or leave it out")
+        if self.kind != "bars" and self.simulated and self.path is None:
+            raise ValueError("`simulated` makes intraday bars; set `kind: bars`")
+        return self
 
     @property
     def paths(self) -> tuple[Path, ...]:

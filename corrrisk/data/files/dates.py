@@ -70,6 +70,18 @@ def parse_clocks(texts: Texts) -> Floats:
     return np.array([days.seconds_of(text) for text in written], np.float64)[which]
 
 
+def parse_offsets(written: WrittenDates, clocks: Texts | None) -> Floats:
+    """(rows,): the seconds by which each stamp is ahead of UTC; NaN where it does not say."""
+    offsets = np.full(len(written.which), np.nan)
+    if clocks is None and matches(written.texts, r"(?i)(:|[T ]\d{6}).*([-+z]|utc|gmt)").any():
+        clocks = pc.extract_regex(written.texts, days.DAY_AND_CLOCK).field("clock")
+    if clocks is not None:
+        texts, which = distinct(clocks)
+        offsets = np.array([days.offset_of(text) for text in texts], np.float64)[which]
+    offsets[np.array([style == days.UNIX for style in written.styles])[written.which]] = 0.0
+    return offsets
+
+
 def _formatted(text: str, date_format: str) -> days.Meanings:
     """A workbook's true dates reach us in ISO form, whatever the format of its texts."""
     found = days.by_format(text, date_format)

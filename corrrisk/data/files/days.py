@@ -13,6 +13,7 @@ DAY_AND_CLOCK = (
 YEARS = range(1700, 2200)
 SECONDS_A_DAY = 86_400
 NUMERIC, SERIAL, NAMED = "numbers", "Excel serial number", "month by name"
+UNIX = "Unix time, in UTC"
 
 _DAY_AND_CLOCK = re.compile(DAY_AND_CLOCK)
 _CLOCK = re.compile(
@@ -20,6 +21,7 @@ _CLOCK = re.compile(
     r"\s*(?:[a-z]{1,5}|[a-z]+/[a-z_]+)?\s*(?:[-+]\d\d?(?::?\d\d)?)?\s*(?:\(.*\)|\[.*\]|[a-z]{3,4})?",
     re.I | re.A,
 )
+_OFFSET = re.compile(r"([-+])(\d\d?):?(\d\d)?(?!\d)|(?<![a-z])(z|utc|gmt)\s*$", re.I | re.A)
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. _]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.A)
 _YEAR_MONTH = re.compile(r"(\d{4})(?:[-/]|-?m)(\d\d?)|(\d\d?)[-/](\d{4})", re.A)
 _EASTERN = re.compile(
@@ -94,7 +96,7 @@ def _from_number(text: str) -> Meanings:
         per_second = 1000 ** ((len(whole) - 9) // 3)
         days, seconds = divmod(int(whole) // per_second, SECONDS_A_DAY)
         if days < (YEARS.stop - 1970) * 365:
-            return _certain(_UNIX_ZERO + days, "Unix time, in UTC", seconds)
+            return _certain(_UNIX_ZERO + days, UNIX, seconds)
     if fraction.strip("0"):
         return Meanings()
     if len(whole) == 6:
@@ -158,6 +160,14 @@ def seconds_of(clock: str) -> float | None:
     if found[4]:
         hours = hours % 12 + 12 * (found[4] == "p")
     return hours * 3600 + minutes * 60 + seconds
+
+
+def offset_of(clock: str) -> float | None:
+    """The seconds by which a written time is ahead of UTC. None if it does not say."""
+    if not (found := _OFFSET.search(clock)):
+        return None
+    seconds = int(found[2] or 0) * 3600 + int(found[3] or 0) * 60
+    return -seconds if found[1] == "-" else seconds
 
 
 def is_date(text: str, bare: bool = False) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from corrrisk.data.files import limits, words
 from corrrisk.data.files.account import Account
@@ -92,6 +93,13 @@ def _headings(
     )
 
 
+def _offsets(stamps: pd.DatetimeIndex) -> NDArray[np.str_]:
+    """Such as `-0500`."""
+    ahead = stamps.tz_localize(None) - stamps.tz_convert(None)
+    _, first, which = np.unique(ahead.to_numpy(), return_index=True, return_inverse=True)
+    return np.array(stamps[first].strftime("%z").fillna("").tolist())[which]
+
+
 def _cells(column: "pd.Series[Any] | pd.Index[Any]") -> tuple[Texts, Bools]:
     dtype = column.dtype
     if pd.api.types.is_float_dtype(dtype) or pd.api.types.is_integer_dtype(dtype):
@@ -102,7 +110,10 @@ def _cells(column: "pd.Series[Any] | pd.Index[Any]") -> tuple[Texts, Bools]:
         local = pd.DatetimeIndex(column).tz_localize(None).to_numpy()
         days = local.astype("datetime64[D]")
         stamps = days if (days == local).all() else local.astype("datetime64[us]")
-        return as_texts(np.datetime_as_string(stamps).tolist()), np.zeros(len(column), bool)
+        written = np.datetime_as_string(stamps)
+        if stamps is not days and isinstance(dtype, pd.DatetimeTZDtype):
+            written = np.char.add(written, _offsets(pd.DatetimeIndex(column)))
+        return as_texts(written.tolist()), np.zeros(len(column), bool)
     cells = [float(c) if isinstance(c, decimal.Decimal) else c for c in column.tolist()]
     gaps = np.asarray(column.isna())
     texts = ["" if gap else as_text(cell) for cell, gap in zip(cells, gaps, strict=True)]

@@ -163,7 +163,7 @@ def _check_times(sheet: Sheet, stamps: Stamps, owners: Ints) -> None:
     if len(rows) > _BARS_A_DAY * (~again).sum():
         raise InputError(
             f"{sheet.place(rows.index[again][0])}: a second time of day for one date, so these "
-            "are intraday bars. Give one row a day, such as each day's last."
+            "are intraday bars. Set data.kind to bars, or give one row a day."
         )
     weekdays = index.day_of_week
     if (weekdays == _SUNDAY).sum() >= _WEEKS_TO_JUDGE and not (weekdays == _FRIDAY).any():

@@ -39,14 +39,14 @@ def read_table(settings: DataSettings, frame: pd.DataFrame | None = None) -> Tab
 
 
 def _read_files(files: list[Path], settings: DataSettings, source: str) -> list[Piece]:
-    names = _asset_names(files)
+    names = asset_names(files)
     lone_file = files == list(settings.paths[:1])
     if not lone_file and settings.assets and set(settings.assets) <= set(names.values()):
         files = [file for file in files if names[file] in settings.assets]
     pieces, problems, cells = [], [], 0
     for file in files:
         try:
-            for sheet, only in _with_count(
+            for sheet, only in with_count(
                 open_sheets(file, settings, "data", settings.date_column)
             ):
                 if only and not lone_file:
@@ -61,13 +61,13 @@ def _read_files(files: list[Path], settings: DataSettings, source: str) -> list[
     return pieces
 
 
-def _with_count(sheets: Iterator[Sheet]) -> Iterator[tuple[Sheet, bool]]:
+def with_count(sheets: Iterator[Sheet]) -> Iterator[tuple[Sheet, bool]]:
     """Each sheet, and whether it is the only one."""
     first = list(islice(sheets, 2))
     return ((sheet, len(first) == 1) for sheet in chain(first, sheets))
 
 
-def _asset_names(files: list[Path]) -> dict[Path, str]:
+def asset_names(files: list[Path]) -> dict[Path, str]:
     """A file's stem; but its folder's name in `KO/prices.csv` and `GE/prices.csv`."""
     stems = {file: stem_of(file.name) for file in files}
     folders = Counter(file.parent.name for file in files)

@@ -10,11 +10,11 @@ import pandas as pd
 
 from corrrisk.data.files import words
 from corrrisk.data.files.account import Account, suggestion
-from corrrisk.data.files.dates import Stamps, WrittenDates, parse_clocks, settle
+from corrrisk.data.files.dates import Stamps, WrittenDates, parse_clocks, parse_offsets, settle
 from corrrisk.data.files.grid import Grid, Texts, distinct, is_filled, spread
 from corrrisk.data.files.spelling import is_missing, is_number
 from corrrisk.errors import InputError
-from corrrisk.numerics.arrays import Bools, Ints
+from corrrisk.numerics.arrays import Bools, Floats, Ints
 
 _CELLS_SAMPLED = 30
 
@@ -112,6 +112,13 @@ class Sheet:
         if (clock := self.clock_column) is not None and not written.seconds.any():
             written = replace(written, seconds=parse_clocks(self.texts(clock)))
         return settle(written, self.place, self.account)
+
+    def offsets(self) -> Floats:
+        """(rows,): the seconds by which `stamps` are ahead of UTC; NaN where none is written."""
+        if self.written_dates is None:
+            return np.full(len(self), np.nan)
+        clock = None if self.written_dates.seconds.any() else self.clock_column
+        return parse_offsets(self.written_dates, None if clock is None else self.texts(clock))
 
 
 def named(names: Sequence[str], wanted: str) -> list[int]:
