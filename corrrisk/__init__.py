@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from corrrisk.backtest.inspection import Inspection
     from corrrisk.backtest.progress import Progress
     from corrrisk.backtest.tomorrow import Tomorrow
+    from corrrisk.report.allocation_results import AllocationResults
     from corrrisk.report.comparison import Comparison
     from corrrisk.report.results import Results
     from corrrisk.report.study_results import StudyResults
@@ -26,6 +27,7 @@ __all__ = [
     "InputError",
     "RunError",
     "__version__",
+    "allocate",
     "backtest",
     "backtest_portfolios",
     "compare",
@@ -46,7 +48,7 @@ def backtest(
     spec: SpecSource,
     data: pd.DataFrame | None = None,
     *,
-    jobs: int | None = None,
+    jobs: int | str | None = None,
     out: str | Path | None = None,
     overrides: Sequence[str] = (),
     progress: Progress | None = None,
@@ -56,9 +58,10 @@ def backtest(
 
     `spec` is the path of a YAML file, or a mapping with the same keys. `data` replaces
     `data.path`: a row a day and a column per asset. `jobs` is the number of workers, by default
-    all cores. Files are written only if `out` names a folder. `overrides` are `key.path=value`,
-    as for `--set`. Work stored in `out` is reused, unless `fresh`. A bad spec or bad data raises
-    `InputError`; a failed gate raises nothing, and makes the results' `passed` false.
+    all cores; or the address of a Dask scheduler. Files are written only if `out` names a folder.
+    `overrides` are `key.path=value`, as for `--set`. Work stored in `out` is reused, unless
+    `fresh`. A bad spec or bad data raises `InputError`; a failed gate raises nothing, and makes
+    the results' `passed` false.
     """
     from corrrisk import api  # Here, so that `import corrrisk` loads no numerical library.
 
@@ -71,7 +74,7 @@ def backtest_portfolios(
     spec: SpecSource,
     data: pd.DataFrame | None = None,
     *,
-    jobs: int | None = None,
+    jobs: int | str | None = None,
     out: str | Path | None = None,
     overrides: Sequence[str] = (),
     progress: Progress | None = None,
@@ -89,7 +92,7 @@ def forecast(
     spec: SpecSource,
     data: pd.DataFrame | None = None,
     *,
-    jobs: int | None = None,
+    jobs: int | str | None = None,
     out: str | Path | None = None,
     overrides: Sequence[str] = (),
     progress: Progress | None = None,
@@ -101,6 +104,24 @@ def forecast(
     from corrrisk import api
 
     return api.forecast(spec, data, jobs=jobs, out=out, overrides=overrides, progress=progress)
+
+
+def allocate(
+    spec: SpecSource,
+    data: pd.DataFrame | None = None,
+    *,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    overrides: Sequence[str] = (),
+    progress: Progress | None = None,
+) -> AllocationResults:
+    """Choose weights from each model's scenarios: `weights`, `returns`, `summary` and `events`.
+
+    The arguments are those of `backtest`, but it runs on this machine alone.
+    """
+    from corrrisk.api_allocate import allocate
+
+    return allocate(spec, data, jobs=jobs, out=out, overrides=overrides, progress=progress)
 
 
 def validate(

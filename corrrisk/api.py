@@ -18,6 +18,8 @@ from corrrisk.backtest.results import Backtest
 from corrrisk.backtest.revisions import remember
 from corrrisk.backtest.store import Store
 from corrrisk.backtest.tomorrow import Tomorrow, run_tomorrow
+from corrrisk.backtest.workers import Workers
+from corrrisk.data.bars.stored import forget_measures
 from corrrisk.data.forecast_file import load_forecasts
 from corrrisk.data.panel import Panel, load_panel
 from corrrisk.errors import InputError
@@ -25,6 +27,7 @@ from corrrisk.evaluation.diagnostics import diagnose
 from corrrisk.evaluation.gates import check_gates_apply
 from corrrisk.evaluation.judge import judge
 from corrrisk.evaluation.per_asset import judge_assets
+from corrrisk.evaluation.realized import judge_realized
 from corrrisk.evaluation.simulator import Simulator
 from corrrisk.numerics.caches import house_matplotlib
 from corrrisk.report.comparison import Comparison
@@ -49,14 +52,14 @@ def backtest(
     spec: SpecSource,
     data: pd.DataFrame | None = None,
     *,
-    jobs: int | None = None,
+    jobs: Workers = None,
     out: str | Path | None = None,
     overrides: Sequence[str] = (),
     progress: Progress | None = None,
     fresh: bool = False,
 ) -> Results:
     """See `corrrisk.backtest`."""
-    spec = _prepared(spec, overrides, data, jobs)
+    spec = prepared(spec, overrides, data, jobs)
     _one_portfolio(spec, "call corrrisk.backtest_portfolios")
     folder = None if out is None else Path(out)
     return _backtests([(spec, folder)], data, jobs, progress or Silent(), fresh)[0]
@@ -66,14 +69,14 @@ def backtest_portfolios(
     spec: SpecSource,
     data: pd.DataFrame | None = None,
     *,
-    jobs: int | None = None,
+    jobs: Workers = None,
     out: str | Path | None = None,
     overrides: Sequence[str] = (),
     progress: Progress | None = None,
     fresh: bool = False,
 ) -> dict[str, Results]:
     """See `corrrisk.backtest_portfolios`."""
-    spec = _prepared(spec, overrides, data, jobs)
+    spec = prepared(spec, overrides, data, jobs)
     books = placed_books(spec, Path(out or ""))
     placed = [(book, None if out is None else folder) for book, folder in books.values()]
     return dict(
@@ -99,7 +102,7 @@ def _one_portfolio(spec: Spec, cure: str) -> None:
 def _backtests(
     books: Sequence[tuple[Spec, Path | None]],
     data: pd.DataFrame | None,
-    jobs: int | None,
+    jobs: Workers,
     progress: Progress,
     fresh: bool,
 ) -> list[Results]:
@@ -111,7 +114,10 @@ def _backtests(
             for _, out in books
         ]
         started = perf_counter()
-        panel = load_panel(specs[0].data, specs[0].portfolio.returns, data)
+        work = claims[0].work if claims[0] else None
+        if work and fresh:
+            forget_measures(work)
+        panel = load_panel(specs[0].data, specs[0].portfolio.returns, data, work)
         loaded = perf_counter()
         stores = [Store(held.work, fresh) if held else None for held in claims]
         runs = run_backtests(list(zip(specs, stores, strict=True)), panel, jobs, progress)
@@ -129,10 +135,10 @@ def _backtests(
     return found
 
 
-def _prepared(
-    spec: SpecSource, overrides: Sequence[str], data: pd.DataFrame | None, jobs: int | None
+def prepared(
+    spec: SpecSource, overrides: Sequence[str], data: pd.DataFrame | None, jobs: Workers
 ) -> Spec:
-    if jobs is not None and jobs < 1:
+    if isinstance(jobs, int) and jobs < 1:
         raise InputError(f"jobs must be 1 or more, not {jobs}. Leave it out to use all cores.")
     spec = load_spec(spec, overrides)
     if data is not None:  # The record must not name a file that was never read.
@@ -146,30 +152,31 @@ def _judged(spec: Spec, panel: Panel, run: Backtest, loading: float, running: fl
     simulator = Simulator(spec.seed, spec.evaluation.simulations)
     assets = judge_assets(run.asset_forecasts, spec.evaluation.significance, simulator)
     diagnostics = diagnose(first_windows(spec, panel), spec.seed)
+    realized = judge_realized(run.measures, spec.evaluation.significance)
     timings = Timings(loading, perf_counter() - started, running, run.fitting_seconds)
     record = run_record(spec.name, spec.resolved(), panel, run, timings)
     results = Results.of_backtest(run, judged, diagnostics, record).with_assets(assets)
-    return results.gated(spec.gates)
+    return results.with_realized(realized).gated(spec.gates)
 
 
 def forecast(
     spec: SpecSource,
     data: pd.DataFrame | None = None,
     *,
-    jobs: int | None = None,
+    jobs: Workers = None,
     out: str | Path | None = None,
     overrides: Sequence[str] = (),
     progress: Progress | None = None,
 ) -> Tomorrow:
     """See `corrrisk.forecast`."""
-    spec = _prepared(spec, overrides, data, jobs)
+    spec = prepared(spec, overrides, data, jobs)
     _one_portfolio(spec, "forecast each of `spec.books()`")
     progress = progress or Silent()
     if out is None:
         panel = load_panel(spec.data, spec.portfolio.returns, data)
         return run_tomorrow(spec, panel, jobs, progress)
     with claim(Path(out), ("forecast.csv", "contributions.csv"), FORECAST_RECORD) as held:
-        panel = load_panel(spec.data, spec.portfolio.returns, data)
+        panel = load_panel(spec.data, spec.portfolio.returns, data, held.work)
         store = Store(held.work / "forecast", lender=Store(held.work))
         found = run_tomorrow(spec, panel, jobs, progress, store)
         tables = {"forecast": found.forecast, "contributions": found.contributions}

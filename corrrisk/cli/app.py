@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from corrrisk import __version__
+from corrrisk.cli.allocate import allocate
 from corrrisk.cli.backtest import backtest
 from corrrisk.cli.compare import compare
 from corrrisk.cli.evaluate import evaluate
@@ -30,6 +31,7 @@ app.command()(forecast)
 app.command()(validate)
 app.command()(evaluate)
 app.command()(compare)
+app.command()(allocate)
 app.command()(simulate)
 app.command()(init)
 app.command()(schema)

@@ -25,6 +25,8 @@ class Contents:
     report: str | None
     record: Mapping[str, Any]
     """It gains the list of the other files, by which the next run knows them as ours."""
+    written: tuple[Path, ...] = ()
+    """Files too large for memory, which lie ready on the same disk, and are moved in."""
 
 
 def write_contents(contents: Contents, folder: Path, record_name: str) -> list[str]:
@@ -34,6 +36,9 @@ def write_contents(contents: Contents, folder: Path, record_name: str) -> list[s
     for name, table in contents.tables.items():
         files.append(f"{name}.csv")
         _write_table(table, folder / files[-1])
+    for path in contents.written:
+        files.append(path.name)
+        path.rename(folder / path.name)
     for name, png in contents.plots.items():
         files.append(f"plots/{name}.png")
         (folder / "plots").mkdir(exist_ok=True)

@@ -17,6 +17,7 @@ from corrrisk.report import journal, swap
 from corrrisk.report.contents import RECORD, REPORT, Contents, write_contents
 from corrrisk.report.journal import STAGED, Change
 from corrrisk.report.lock import PRIVATE, locked
+from corrrisk.report.record import ALLOCATE
 
 __all__ = [
     "NO_ROOM",
@@ -80,6 +81,18 @@ class Claim:
                 "or choose another folder with --out."
             )
 
+    def refuse_other_kind(self, allocation: bool) -> None:
+        """An allocation and a backtest of one spec have one name, but neither renews the other."""
+        if not self._own_files():
+            return
+        record = json.loads((self.folder / self.record_name).read_bytes())
+        if (record.get("command") == ALLOCATE) != allocation:
+            theirs = "another command" if allocation else "`corrrisk allocate`"
+            raise InputError(
+                f"{self.folder} holds the results of {theirs}, which these would replace. "
+                "Choose another folder with --out, or remove that one."
+            )
+
     def _own_files(self) -> list[str]:
         """Those that the last run's record lists, and then that record. No other is ever lost."""
         try:
@@ -94,7 +107,9 @@ class Claim:
 
 
 @contextmanager
-def claim(folder: Path, patterns: Iterable[str] = (), record_name: str = RECORD) -> Iterator[Claim]:
+def claim(
+    folder: Path, patterns: Iterable[str] = (), record_name: str = RECORD, allocation: bool = False
+) -> Iterator[Claim]:
     """Hold the folder against other runs, and tidy up after any that died.
 
     `patterns` are globs of the files to come, so that one in their way is found before the work.
@@ -104,6 +119,7 @@ def claim(folder: Path, patterns: Iterable[str] = (), record_name: str = RECORD)
             held = Claim(Path(os.path.realpath(folder)), record_name)
             stack.enter_context(locked(held.folder))
             _recover(held.folder)
+            held.refuse_other_kind(allocation)
             held.refuse_others([*patterns, record_name])
             for target in filter(Path.is_dir, (held.folder, held.folder / "plots")):
                 tempfile.TemporaryFile(dir=target).close()

@@ -26,7 +26,7 @@ def print_study(results: StudyResults, console: Console) -> None:
     notes = {""}
     for exhibit in _exhibits(results):
         console.print(Text(f"\n{exhibit.table.caption}", style="bold"), width=width)
-        console.print(_terminal_table(exhibit), width=width)
+        console.print(terminal_table(exhibit), width=width)
         if exhibit.note not in notes:
             console.print(Text(exhibit.note, style="dim"), width=width)
             notes.add(exhibit.note)
@@ -85,7 +85,7 @@ def _setting(results: StudyResults) -> str:
     )
 
 
-def _terminal_table(exhibit: Exhibit) -> Table:
+def terminal_table(exhibit: Exhibit) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column in exhibit.table.columns:
         table.add_column(

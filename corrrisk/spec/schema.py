@@ -11,6 +11,7 @@ from corrrisk.dependence.dcc import Dcc
 from corrrisk.marginals.marginal import Marginal
 from corrrisk.risk.closed_form import NormalMethod
 from corrrisk.settings import Settings
+from corrrisk.spec.allocation import AllocationSettings
 from corrrisk.spec.evaluation import EvaluationSettings
 from corrrisk.spec.gates import MOST_GATES, Gate, OneOrMany
 from corrrisk.spec.grid import Grid, named_entry
@@ -102,6 +103,7 @@ class Spec(Settings):
     recalibrate: Recalibration | None = None
     risk: RiskSettings = RiskSettings()
     evaluation: EvaluationSettings = EvaluationSettings()
+    allocation: AllocationSettings = AllocationSettings()
     models: tuple[ModelEntry, ...] = Field((), max_length=MOST_MODELS)
     """Without entries, the sections above are the one model, called `name`."""
     grid: Grid | None = None
