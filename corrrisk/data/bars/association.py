@@ -18,6 +18,8 @@ from corrrisk.numerics.jit import jit, jit_sums
 
 _BARS_A_CELL = 5
 """Mutual information has as many classes as leave this many returns in a cell, on average."""
+_STRIDE = 16
+"""The hot loop is padded to a multiple of this, as what is left over would not be vectorised."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,8 @@ def _pair(
     found, most = np.full((len(x_spans), 6), np.nan), 0
     for day in range(len(x_spans)):
         most = max(most, x_spans[day, 1] - x_spans[day, 0])
-    x, y, x_ranks, y_ranks = np.empty(most), np.empty(most), np.empty(most), np.empty(most)
+    x, y = np.zeros(most + _STRIDE), np.zeros(most + _STRIDE)
+    x_ranks, y_ranks = np.zeros(most), np.zeros(most)
     for day in range(len(x_spans)):
         i, j, count, begun = x_spans[day, 0], y_spans[day, 0], 0, False
         x_last, y_last = x_opens[day], y_opens[day]
@@ -103,10 +106,13 @@ def _compare(
     """
     agreement, x_untied, y_untied = 0.0, 0.0, 0.0
     xy, x_total, y_total, rows_xy, rows_xx, rows_yy = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    real = np.zeros((count + _STRIDE - 1) // _STRIDE * _STRIDE)
+    for i in range(count):
+        real[i] = 1.0
     for i in range(count):
         x_rank, y_rank, x_row, y_row, x_own, y_own = 0.0, 0.0, 0.0, 0.0, x[i], y[i]
-        for j in range(count):
-            x_gap, y_gap = x_own - x[j], y_own - y[j]
+        for j in range(len(real)):
+            x_gap, y_gap = (x_own - x[j]) * real[j], (y_own - y[j]) * real[j]
             x_sign = math.copysign(1.0, x_gap) if x_gap != 0 else 0.0
             y_sign = math.copysign(1.0, y_gap) if y_gap != 0 else 0.0
             agreement += x_sign * y_sign
