@@ -25,6 +25,7 @@ def check_plan(spec: Spec, panel: Panel, plan: Plan) -> tuple[str, ...]:
     return (
         *_spec_warnings(spec, panel),
         *_window_warnings(spec, rows),
+        *_model_warnings(spec, panel),
         *plan.positions.warnings,
         *absences(plan.positions, spec, panel, plan.days),
     )
@@ -89,6 +90,13 @@ def _spec_warnings(spec: Spec, panel: Panel) -> Iterator[str]:
             yield f"Model {model.name!r} sets {' and '.join(unused)}, which it does not use."
         if spec.risk.per_asset and isinstance(model, Model) and not model.knows_assets:
             yield f"Model {model.name!r} knows only the portfolio, and gives no VaR per asset."
+
+
+def _model_warnings(spec: Spec, panel: Panel) -> Iterator[str]:
+    for model in spec.resolved_models():
+        if model.joint and model.joint.correlation:
+            for doubt in model.joint.correlation.doubts(len(panel.assets)):
+                yield f"Model {model.name!r} {doubt}"
 
 
 def _window_warnings(spec: Spec, rows: dict[Model, int]) -> Iterator[str]:
