@@ -25,6 +25,10 @@ marginal: {mean: sample, volatility: garch, distribution: normal}
 method: t  # Student's t, with its degrees of freedom estimated
 
 models:
+  # Our default: a blend of four models that learns from its own record.
+  - name: recommended
+    preset: recommended
+
   # What most desks run today.
   - name: historical
     method: historical

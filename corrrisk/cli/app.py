@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from corrrisk import __version__
+from corrrisk.backtest.watchdog import collect_seldom
 from corrrisk.cli.allocate import allocate
 from corrrisk.cli.backtest import backtest
 from corrrisk.cli.compare import compare
@@ -57,6 +58,7 @@ def _options(
 
 
 def main() -> None:
+    collect_seldom()
     # Arrow's own pool reserves 1 GiB of address space, and aborts under a cap on memory.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     harden_streams()

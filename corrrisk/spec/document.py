@@ -19,7 +19,7 @@ _TEXT_KEYS = frozenset(
     | {"column", "date_column", "ticker_column", "encoding", "separator"}
 )
 """Their values are names, however much they look like numbers."""
-_ASSET_COUNT = ("process", "assets")
+_ASSET_COUNTS = (("process", "assets"), ("data", "simulated", "assets"))
 _NULLS = frozenset({"", "~", "null"})
 _BOOLEANS = {"true": True, "True": True, "false": False, "False": False}
 _WHOLE = r"(0|[1-9][0-9]{0,17})"
@@ -164,7 +164,7 @@ def _plain_scalar(text: str, key: KeyPath) -> Any:
         return text
     if text in _NULLS:
         return None
-    if key and key[-1] in _TEXT_KEYS and key != _ASSET_COUNT:
+    if key and key[-1] in _TEXT_KEYS and key not in _ASSET_COUNTS:
         return text
     if _INTEGER.fullmatch(text):
         return int(text)

@@ -1,8 +1,14 @@
 """A spec's JSON Schema, for editors: pydantic's, with the short forms and the limits added."""
 
+import ast
+import inspect
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema
+from pydantic_core.core_schema import ModelSchema
 
 from corrrisk.settings import Settings
 from corrrisk.spec.gates import BOUND_KEYS, TESTS
@@ -19,8 +25,30 @@ _NAMES = ("name", "model", "period", "assets", "column", "date_column", "ticker_
 """Text to us, which an editor's YAML reader may take for a number, a boolean or null."""
 
 
+class _Described(GenerateJsonSchema):
+    """Gives each key the docstring that follows it in its class.
+
+    pydantic can read those itself, but does so on import, at half a second for every run.
+    """
+
+    def model_schema(self, schema: ModelSchema) -> Node:
+        described = super().model_schema(schema)
+        for kind in reversed(schema["cls"].__mro__):
+            for key, text in _docstrings(kind) if issubclass(kind, Settings) else ():
+                described["properties"].get(key, {})["description"] = text
+        return described
+
+
+def _docstrings(kind: type) -> Iterator[tuple[str, str]]:
+    (definition,) = ast.parse(inspect.getsource(kind)).body
+    for statement, following in pairwise(ast.iter_child_nodes(definition)):
+        match statement, following:
+            case ast.AnnAssign(target=ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                yield key, inspect.cleandoc(text)
+
+
 def json_schema(root: type[Settings]) -> Node:
-    schema = root.model_json_schema()
+    schema = root.model_json_schema(schema_generator=_Described)
     for name, field in list(_fields(schema)):
         for node in list(_nodes(field)):
             _amend(name, node)

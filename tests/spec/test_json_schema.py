@@ -55,3 +55,9 @@ def test_the_schema_and_the_loader_agree(validators, text, valid):
     else:
         with pytest.raises(InputError):
             load_spec(spec)
+
+
+def test_a_key_is_described_by_its_docstring_even_if_inherited():
+    sections = json_schema(Spec)["$defs"]
+    assert sections["Ewma"]["properties"]["decay"]["description"].startswith("The weight of yest")
+    assert "pairs" in sections["AsymmetricDcc"]["properties"]["estimator"]["description"]
