@@ -8,7 +8,9 @@ from typer.testing import CliRunner
 from corrrisk.cli.app import app
 from corrrisk.errors import InputError
 from corrrisk.spec.document import parse_yaml
+from corrrisk.spec.json_schema import json_schema
 from corrrisk.spec.load import load_spec
+from corrrisk.spec.schema import Spec
 
 jsonschema = pytest.importorskip("jsonschema")
 ROOT = Path(__file__).parents[2]
