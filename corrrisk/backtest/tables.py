@@ -17,10 +17,13 @@ from corrrisk.backtest.results import (
     Work,
 )
 from corrrisk.data.panel import Panel
+from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Floats
 from corrrisk.spec.models import Blend, Model
 from corrrisk.spec.risk import RiskSettings
 from corrrisk.spec.schema import Spec
+
+_ROUNDING = 1e-10
 
 
 def tabulate(
@@ -51,6 +54,7 @@ def tabulate(
     ]
     tables = [table for name in days for table in _by_level(name, days[name], spec.risk)]
     forecasts = pd.concat(tables, ignore_index=True)
+    forecasts, idle = _without_idle_days(forecasts)
     if (values := plan.positions.values) is not None:
         forecasts = with_money(
             forecasts, values[panel.dates.get_indexer(pd.Index(forecasts["date"]))]
@@ -63,11 +67,31 @@ def tabulate(
         parameters=parameters,
         fits=fits,
         events=_dated(events, EVENT_COLUMNS),
-        warnings=warnings,
+        warnings=warnings + idle,
         work=work,
         fitting_seconds=sum(result.cpu_seconds for result in results),
         measures=collect_measures(days, panel, plan.days),
     )
+
+
+def _without_idle_days(forecasts: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """A day with no risk and no surprise tests nothing, yet would count as a day without breach."""
+    idle = (forecasts["sigma"] == 0) & (
+        (forecasts["realized"] - forecasts["mean"]).abs() < _ROUNDING
+    )
+    if not idle.any():
+        return forecasts, ()
+    dates = forecasts.loc[idle, "date"]
+    if idle.groupby([forecasts["model"], forecasts["horizon"]]).all().any():
+        raise InputError(
+            "portfolio: nothing that moves is held on any day of the backtest, so there is no risk "
+            "to forecast. Check the weights, or choose other dates."
+        )
+    warning = (
+        f"The portfolio held no risk on {dates.nunique():,} of the days, the first on "
+        f"{dates.min():%Y-%m-%d}. They have no forecast, and are not judged."
+    )
+    return forecasts[~idle].reset_index(drop=True), (warning,)
 
 
 def with_money(table: pd.DataFrame, values: Floats | float | None) -> pd.DataFrame:

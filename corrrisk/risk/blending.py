@@ -5,13 +5,14 @@ later, so what is learned from day i first acts on day i + h.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 from scipy import special
 
-from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.arrays import Bools, Floats
 from corrrisk.settings import Settings
 
 JUDGED_TAIL = 0.025
@@ -62,6 +63,11 @@ class Risks:
     sketches: Floats
     """(days, 2, SKETCH): quantiles and tail means."""
 
+    @cached_property
+    def risky(self) -> Bools:
+        """Whether anything that moves is held. The other days teach nothing."""
+        return np.asarray(self.sketches[:, 0, -1] > self.sketches[:, 0, 0])
+
     def pit(self, realized: Floats, tails: Floats) -> Floats:
         """Read off the sketch, and bent so that the (days, levels) `tails` map to their levels."""
         nominal, pit = 1 - self.levels, np.empty(len(realized))
@@ -92,7 +98,7 @@ class Conformal(Settings):
         var, es, tails = (np.empty_like(risks.var) for _ in range(3))
         shift, centre = np.zeros(len(nominal)), special.logit(nominal)
         for day, (quantiles, tail_means) in enumerate(risks.sketches):
-            if day >= horizon:
+            if day >= horizon and risks.risky[day - horizon]:
                 breached = realized[day - horizon] < -var[day - horizon]
                 shift += self.rate * (nominal - breached) / horizon
                 shift = shift.clip(-_LARGEST_SHIFT, _LARGEST_SHIFT)

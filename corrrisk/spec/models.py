@@ -50,6 +50,8 @@ class Member(Settings):
 
 
 def _named(member: object) -> object:
+    if isinstance(member, dict) and ("combine" in member or member.get("preset") == "recommended"):
+        raise ValueError("a combination cannot be a member of another; list its members here")
     return {"like": member} if isinstance(member, str) else member
 
 

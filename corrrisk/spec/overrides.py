@@ -7,6 +7,7 @@ from corrrisk.errors import InputError
 from corrrisk.settings import Settings
 from corrrisk.spec.document import MOST_DEPTH, Document, KeyPath, Problem, parse_yaml
 from corrrisk.spec.messages import suggest
+from corrrisk.spec.presets import preset_sections
 
 _WEIGHTS: KeyPath = ("portfolio", "weights")
 
@@ -84,7 +85,9 @@ def _implied(spec: dict[str, Any], key: KeyPath, root: type[Settings]) -> Any:
     if len(key) != 1 and not (len(key) == 3 and key[0] == "models"):
         return {}
     name = str(key[-1])
-    if spec.get(name) is not None:
-        return copy.deepcopy(spec[name])
+    layers = [spec["models"][key[1]], spec] if len(key) == 3 else [spec]
+    for layer in layers:
+        if (given := layer.get(name) or preset_sections(layer).get(name)) is not None:
+            return copy.deepcopy(given)
     field = root.model_fields.get(name)
     return getattr(field and field.get_default(call_default_factory=True), "type", {})

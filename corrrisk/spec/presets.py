@@ -83,11 +83,25 @@ def _sections(name: PresetName) -> dict[str, Any]:
     return own if name == "historical" else plain | own
 
 
+def preset_sections(given: dict[str, Any]) -> dict[str, Any]:
+    """Those of the preset that a spec or an entry names, if it names one."""
+    name: Any = given.get("preset")
+    return copy.deepcopy(_sections(name)) if name in get_args(PresetName) else {}
+
+
 def expand_preset(given: Any) -> Any:
     """The preset's sections, each replaced by one that stands beside it."""
-    if not isinstance(given, dict) or given.get("preset") not in get_args(PresetName):
+    if not isinstance(given, dict) or not preset_sections(given):
         return given
-    sections = copy.deepcopy(_sections(given["preset"]))
+    parts = [
+        key for key in ("marginal", "correlation", "copula", "factors", "method") if given.get(key)
+    ]
+    if given["preset"] == "recommended" and parts and not given.get("models"):
+        raise ValueError(
+            f"the members of preset recommended have their own {parts[0]}. Remove it, or write out "
+            "the combination that run.json shows"
+        )
+    sections = preset_sections(given)
     if given.get("copula") and "copula" not in _SECTIONS.get(given["preset"], {}):
         sections.pop("method", None)  # So that the copula brings its own.
     return sections | given

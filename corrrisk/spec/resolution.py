@@ -22,11 +22,19 @@ _OPTIONAL = ("copula", "factors")
 _WEIGHTING = tuple(Weighting.model_fields)
 
 
+def takes_combination(entry: ModelEntry) -> bool:
+    """Whether the spec's own `combine` applies: only if the entry says nothing of its model."""
+    return not (entry.preset or entry.combine or any(getattr(entry, key) for key in PARTS))
+
+
 def resolve(entry: ModelEntry, shared: ModelEntry, entries: Sequence[ModelEntry]) -> Model | Blend:
     """What an entry stands for, among the spec's `entries` and under its `shared` sections."""
-    has_parts = entry.preset or any(getattr(entry, key) for key in PARTS)
-    combine = entry.combine or (None if has_parts else shared.combine)
-    own_tuning = "recalibrate" in entry.model_fields_set or (has_parts and shared.preset)
+    inherits = takes_combination(entry)
+    combine = entry.combine or (shared.combine if inherits else None)
+    # The recommended preset's recalibration belongs to its combination.
+    own_tuning = "recalibrate" in entry.model_fields_set or (
+        shared.preset == "recommended" and not inherits
+    )
     recalibrate = entry.recalibrate if own_tuning else shared.recalibrate
     if combine is None and recalibrate is None:
         return _plain(entry.name, entry, shared)
@@ -35,7 +43,7 @@ def resolve(entry: ModelEntry, shared: ModelEntry, entries: Sequence[ModelEntry]
     members = []
     for number, member in enumerate(combine.models if combine else [CombinedMember()], 1):
         name = f"{entry.name}/{member.name or member.like or member.preset or number}"
-        under = _copied(member.like, entry.name, entries) if member.like else entry
+        under = _over(_copied(member.like, entry.name, entries), entry) if member.like else entry
         plain = _plain(name, _over(member, under), shared)
         members.append(replace(plain, sketched=True, from_origin=learns))
     return Blend(entry.name, tuple(members), weighting, recalibrate)

@@ -28,11 +28,10 @@ from corrrisk.spec.models import (
 from corrrisk.spec.parts import AnyCopula, AnyCorrelation, AnyFactors, AnyMethod, Scaling
 from corrrisk.spec.portfolio import PortfolioSettings
 from corrrisk.spec.presets import PresetName, expand_preset
-from corrrisk.spec.resolution import resolve
+from corrrisk.spec.resolution import resolve, takes_combination
 from corrrisk.spec.risk import RiskSettings
 
 _MOST_PORTFOLIOS = 100
-_POSITIONS = ("weights", "holdings", "value")
 _MODEL_SECTIONS = (
     "marginal",
     "correlation",
@@ -130,6 +129,12 @@ class Spec(Settings):
         blends = (each.name for each in self.outputs() if isinstance(each, Blend))
         if any("returns" in book.model_fields_set for book in self.portfolios.values()):
             raise ValueError("portfolios share their returns; set portfolio.returns for all")
+        self.books()
+        if self.combine and not any(takes_combination(entry) for entry in self.entries()):
+            raise ValueError(
+                f"every model has parts of its own, so none uses the spec's "
+                f"{'preset' if self.preset else 'combine'}; make that an entry of models"
+            )
         for gate in self.gates if self.grid else ():
             for fault in gate.unknown("model", [model.name for model in self.outputs()]):
                 raise ValueError(f"gates: {fault}")
@@ -152,8 +157,10 @@ class Spec(Settings):
         """Those of `models`, then the grid's. Choices that a model has no use for count once."""
         shared, found = self._shared(), {}
         for sections in self.grid.combinations() if self.grid else ():
+            if (method := sections.get("method")) and not method.uses_copula:
+                sections.pop("copula", None)
             model = resolve(entry := named_entry(sections), shared, ())
-            unused = model.unused(entry) if isinstance(model, Model) else ()
+            unused = (model.members[0] if isinstance(model, Blend) else model).unused(entry)
             entry = named_entry({key: sections[key] for key in sections if key not in unused})
             found[entry.name] = entry
         return (*self.models, *found.values()) or (ModelEntry(name=self.name),)
@@ -165,12 +172,14 @@ class Spec(Settings):
 
     def books(self) -> dict[str, "Spec"]:
         """For each of `portfolios`, this spec with that portfolio alone."""
-        common = {key: value for key, value in self.portfolio if key not in _POSITIONS}
         books = {}
         for name, book in self.portfolios.items():
             own = {key: getattr(book, key) for key in book.model_fields_set}
-            value = {} if book.holdings else {"value": self.portfolio.value}
-            portfolio = PortfolioSettings(**common | value | own)
+            replaced = (
+                {"weights", "value"} if book.holdings else {"holdings"} if "weights" in own else ()
+            )
+            common = {key: value for key, value in self.portfolio if key not in replaced}
+            portfolio = PortfolioSettings(**common | own)
             books[name] = self.model_copy(
                 update={"name": f"{self.name}: {name}", "portfolio": portfolio, "portfolios": {}}
             )

@@ -94,8 +94,19 @@ def test_a_flat_book_has_no_risk_and_says_so(run, frame, tmp_path):
     dated.to_csv(tmp_path / "weights.csv", index_label="date")
     portfolio = {"weights": {"path": tmp_path / "weights.csv"}}
     result = run(frame[:112], portfolio=portfolio, backtest={"window": 100})
-    flat = result.forecasts.loc[result.forecasts["var"] == 0, "date"].unique()
+    flat = frame.index[100:112].difference(result.forecasts["date"])
     assert list(flat) == list(frame.index[106:108]) == result.events["date"].tolist()
+    assert "held no risk on 2 of the days" in result.warnings[-1]
+
+
+def test_days_in_cash_neither_breach_nor_move_a_conformal_level(run, frame, tmp_path):
+    dated = pd.DataFrame({"KO": [1.0, 0, 1], "BILL": [0, 1.0, 0]}, frame.index[[0, 110, 390]])
+    dated.to_csv(tmp_path / "weights.csv", index_label="date")
+    frame["BILL"] = pd.Series(100 * 1.0001 ** np.arange(401)).pct_change().to_numpy()[1:]
+    portfolio = {"weights": {"path": tmp_path / "weights.csv"}}
+    result = run(frame, portfolio=portfolio, recalibrate="conformal", **QUICK)
+    assert len(result.forecasts) == 20
+    assert result.parameters["level_used"].between(0.94, 0.96).all()
 
 
 def test_holdings_give_the_change_in_their_worth(as_panel, dow_prices):
