@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from corrrisk.backtest.checks import check_plan
+from corrrisk.backtest.memory import affordable_workers
 from corrrisk.backtest.plan import TOMORROW, Block, make_plan
 from corrrisk.backtest.progress import Progress
 from corrrisk.backtest.records import BlockResult
@@ -32,9 +33,10 @@ def run_backtests(
         [Task(block, store) for block in plan.blocks]
         for (_, store), plan in zip(books, plans, strict=True)
     ]
-    complete([task for own in tasks for task in own], jobs, progress)
+    crowding = complete([task for own in tasks for task in own], jobs, progress)
     backtests = []
     for (spec, store), plan, warnings, own in zip(books, plans, doubts, tasks, strict=True):
+        warnings += crowding
         if store:
             store.clear_unused()
             warnings += revisions(store.folder, panel) + _troubles(store)
@@ -65,10 +67,16 @@ class Task:
                 self._store.save(self._digest, model, result.tracks[model.name])
 
 
-def complete(tasks: Sequence[Task], jobs: Workers, progress: Progress) -> None:
+def complete(tasks: Sequence[Task], jobs: Workers, progress: Progress) -> tuple[str, ...]:
+    """Compute what is missing. Returns a warning if memory allowed fewer workers than cores."""
     pending = [task for task in tasks if task.missing.models]
-    for index, result in run_blocks([task.missing for task in pending], jobs, progress):
+    blocks = [task.missing for task in pending]
+    jobs, warnings = affordable_workers(blocks, jobs)
+    for warning in warnings:
+        progress.stage(warning)
+    for index, result in run_blocks(blocks, jobs, progress):
         pending[index].finish(result)
+    return warnings
 
 
 def _troubles(store: Store) -> tuple[str, ...]:

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from typing import ClassVar, Protocol, runtime_checkable
 
 from corrrisk.data.history import History
+from corrrisk.dependence.footprint import DOUBLE, Footprint
 from corrrisk.errors import Note
 from corrrisk.marginals.margins import Margins
 from corrrisk.numerics.arrays import Floats
 from corrrisk.settings import Settings
+
+_WORKING_MATRICES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +73,25 @@ class CorrelationModel(Settings):
 
     uses_margins: ClassVar[bool]
     """False lets models with different marginals share this one's forecasts."""
+    leaner: ClassVar[str] = "correlation: constant"
+    """What to write instead if memory is short."""
 
     def minimum_rows(self, assets: int) -> int:
         """The shortest history that it can be fitted on."""
         return 2
+
+    def footprint(self, rows: int, assets: int) -> Footprint:
+        """Of fitting and forecasting, day after day. By default, some matrices."""
+        matrices = _WORKING_MATRICES * DOUBLE * assets**2
+        return Footprint(matrices / 2, matrices / 2)
+
+    def path_footprint(self, rows: int, assets: int) -> Footprint:
+        """What reading the past days' matrices adds. Nothing, if they come in pieces."""
+        return Footprint()
+
+    def doubts(self, assets: int) -> tuple[str, ...]:
+        """Warnings about its use on so many assets, each to follow the name of the model."""
+        return ()
 
     @abstractmethod
     def fit(self, evidence: Evidence, previous: CorrelationFit | None, seed: int) -> CorrelationFit:

@@ -25,10 +25,12 @@ from corrrisk.dependence.base import (
 )
 from corrrisk.dependence.dcc_composite import CompositeLikelihood
 from corrrisk.dependence.dcc_likelihood import DccLikelihood, DccParameters
-from corrrisk.dependence.matrices import covariance, quadratic_forms, to_correlation
+from corrrisk.dependence.footprint import DOUBLE, Footprint
+from corrrisk.dependence.matrices import covariance, to_correlation
 from corrrisk.dependence.paths import Recursion
+from corrrisk.dependence.pieces import Piece, joined, projected
 from corrrisk.dependence.shrinkage import Shrinkage, shrunk_correlation
-from corrrisk.dependence.smoothing import smoothed_last, smoothed_path, smoothed_products
+from corrrisk.dependence.smoothing import smoothed_last, smoothed_pieces, smoothed_products
 from corrrisk.errors import Note
 from corrrisk.marginals.laws.student import INVERSE_DOF_BOUNDS, INVERSE_DOF_START
 from corrrisk.marginals.volatility.base import MAX_PERSISTENCE
@@ -41,6 +43,9 @@ _TRUSTED = 0.01
 """A step of a tenth of a standard error, which ends within a few thousandths of one."""
 _MANY_ASSETS = 20
 """With fewer, checking that step costs too little to skip."""
+_TOO_MANY_FOR_FULL = 150
+_LIKELIHOOD_MATRICES = 32
+"""The full likelihood keeps about four for each of its eight lanes."""
 _FEWEST_ROWS = 20
 _HOPELESS = 100.0
 _REDUNDANT_VARIANCE = 1e-6
@@ -79,12 +84,14 @@ class DccFit:
         return CorrelationForecast(to_correlation(np.asarray(matrix)), self.notes)
 
     def path(self, evidence: Evidence) -> Floats:
-        matrices = sum(smoothed_path(*term) for term in self._terms(evidence))
-        return to_correlation(np.asarray(matrices))
+        return joined(self.pieces(evidence))
+
+    def pieces(self, evidence: Evidence) -> Iterator[Piece]:
+        return smoothed_pieces(*self._terms(evidence))
 
     def variances(self, evidence: Evidence, exposures: Floats) -> Floats:
         if self.negative_target is not None:
-            return quadratic_forms(self.path(evidence), exposures)
+            return projected(self.pieces(evidence), exposures)
         (term,) = self._terms(evidence)
         return np.asarray(np.vecdot(exposures, smoothed_products(*term, exposures)))
 
@@ -112,6 +119,18 @@ class _DynamicCorrelation(CorrelationModel):
     def minimum_rows(self, assets: int) -> int:
         """With no more days than assets, the sample's Qbar is singular."""
         return assets + 10 if self.estimator == "full" else _FEWEST_ROWS
+
+    def footprint(self, rows: int, assets: int) -> Footprint:
+        work = _LIKELIHOOD_MATRICES * DOUBLE * assets**2 if self.estimator == "full" else 0
+        return super().footprint(rows, assets) + Footprint(passing=work)
+
+    def doubts(self, assets: int) -> tuple[str, ...]:
+        if self.estimator != "full" or assets < _TOO_MANY_FOR_FULL:
+            return ()
+        return (
+            f"estimates DCC by the full likelihood of {assets} assets, which is slow and biased "
+            "toward constant correlations. `estimator: composite` is made for so many.",
+        )
 
     def _target(self, z: Floats) -> Floats:
         kind = self.target or ("sample" if self.estimator == "full" else "nonlinear")
@@ -201,6 +220,9 @@ class Dcc(_DynamicCorrelation):
 
     def minimum_rows(self, assets: int) -> int:
         return super().minimum_rows(assets) if self.a is None else 2
+
+    def doubts(self, assets: int) -> tuple[str, ...]:
+        return super().doubts(assets) if self.a is None else ()
 
     def fit(self, evidence: Evidence, previous: CorrelationFit | None, seed: int) -> DccFit:
         if self.a is None or self.b is None:

@@ -5,7 +5,7 @@ decay, the covariance forecast is S itself: RiskMetrics.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -20,7 +20,8 @@ from corrrisk.dependence.base import (
 )
 from corrrisk.dependence.matrices import to_correlation
 from corrrisk.dependence.paths import Recursion
-from corrrisk.dependence.smoothing import smoothed_last, smoothed_path, smoothed_products
+from corrrisk.dependence.pieces import Piece, joined
+from corrrisk.dependence.smoothing import smoothed_last, smoothed_pieces, smoothed_products
 from corrrisk.marginals.volatility.averages import RISKMETRICS_DECAY
 from corrrisk.numerics.arrays import Floats
 
@@ -42,7 +43,10 @@ class EwmaFit:
         return CorrelationForecast(to_correlation(smoothed_last(*self._terms(evidence))))
 
     def path(self, evidence: Evidence) -> Floats:
-        return to_correlation(smoothed_path(*self._terms(evidence)))
+        return joined(self.pieces(evidence))
+
+    def pieces(self, evidence: Evidence) -> Iterator[Piece]:
+        return smoothed_pieces(self._terms(evidence))
 
     def variances(self, evidence: Evidence, exposures: Floats) -> Floats:
         products = smoothed_products(*self._terms(evidence), exposures)

@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from corrrisk.dependence.footprint import Footprint
 from corrrisk.dependence.forest_kernel import Rules, TrainingSet, Workspace, grow
 from corrrisk.dependence.forest_order import SortedTable
 from corrrisk.dependence.learner import Covariates, Learner, Prediction, Regressor
@@ -45,6 +46,11 @@ class RandomForest(Learner):
 
     def fewest_examples(self) -> int:
         return 2 * self.min_samples_leaf
+
+    def training_footprint(self, rows: int, covariates: int, responses: int) -> Footprint:
+        # Single-precision values with their 16-bit order and ranks, and a copy to sort or centre.
+        exact = 8 * rows * responses if self.criterion == "exact" else 0
+        return Footprint(8 * rows * covariates, max(2 * rows * covariates, exact))
 
     def train(self, covariates: Covariates, responses: Floats, seed: int) -> Regressor:
         if len(covariates) == 0:

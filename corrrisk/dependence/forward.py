@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -21,6 +21,7 @@ from corrrisk.dependence.base import (
     Evidence,
 )
 from corrrisk.dependence.dcc import Dcc, DccFit
+from corrrisk.dependence.footprint import DOUBLE, Footprint, pair_count
 from corrrisk.dependence.forest import RandomForest
 from corrrisk.dependence.knn import Knn
 from corrrisk.dependence.learner import FOLDS, Covariates, Learner, Regressor
@@ -60,6 +61,7 @@ class Forward(CorrelationModel):
     dcc: Dcc = Dcc()
 
     uses_margins = True
+    leaner: ClassVar[str] = "correlation: knn or dcc"
 
     @field_validator("learner")
     @classmethod
@@ -76,6 +78,27 @@ class Forward(CorrelationModel):
         outside_fold = self.learner.fewest_examples() + 2 * self.ahead
         own = max(self.lookbacks) + self.ahead + -(-outside_fold * FOLDS // (FOLDS - 1))
         return max(own, self.dcc.minimum_rows(assets))
+
+    def doubts(self, assets: int) -> tuple[str, ...]:
+        return self.dcc.doubts(assets)
+
+    def footprint(self, rows: int, assets: int) -> Footprint:
+        # Running means take three copies of their table, beside yesterday's fit.
+        covariates, responses = self._widths(assets)
+        tables = DOUBLE * rows * (covariates + responses)
+        own = self.learner.training_footprint(rows, covariates, responses)
+        fitting = Footprint(tables + own.held, max(3 * tables, tables + own.peak))
+        return self.dcc.footprint(rows, assets) + fitting
+
+    def path_footprint(self, rows: int, assets: int) -> Footprint:
+        # Blending holds DCC's path, the learned one and their scaled copies.
+        path, fold = DOUBLE * rows * assets**2, self.footprint(rows, assets).passing
+        return Footprint(1.5 * path, max(4.5 * path, fold))
+
+    def _widths(self, assets: int) -> tuple[int, int]:
+        """The numbers of covariates and of responses."""
+        each = pair_count(assets) if self.covariates == "pairs" else 2
+        return each * len(self.lookbacks), pair_count(assets) + assets
 
     def describe_days(self, z: Floats) -> Floats:
         """A row for each day that ends the longest lookback: (days − that + 1, covariates)."""

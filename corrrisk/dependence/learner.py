@@ -5,7 +5,7 @@ return. The responses are the window correlations of day t. A learner supplies o
 """
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -17,6 +17,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from corrrisk.data.history import History
 from corrrisk.dependence.base import CorrelationFit, CorrelationForecast, Evidence
+from corrrisk.dependence.footprint import DOUBLE, Footprint, pair_count
 from corrrisk.dependence.proxies import ProxyModel
 from corrrisk.errors import FitError, Note
 from corrrisk.numerics.arrays import Floats, Ints, read_only
@@ -76,6 +77,8 @@ class Learner(ProxyModel):
     """How the day's smallest and largest return join the covariates: in percent, as in the thesis;
     divided by the standard deviation of all returns in the estimation window; or not at all."""
 
+    leaner: ClassVar[str] = "correlation: knn with a short lookback, or dcc"
+
     @abstractmethod
     def train(self, covariates: Covariates, responses: Floats, seed: int) -> Regressor:
         """Learn finite (rows, responses) from their covariates, or raise `FitError`."""
@@ -89,6 +92,23 @@ class Learner(ProxyModel):
     def fewest_examples(self) -> int:
         """The smallest number of rows that `train` needs."""
         return 2
+
+    def training_footprint(self, rows: int, covariates: int, responses: int) -> Footprint:
+        """Of `train` and `predict`, beyond the tables that they are given."""
+        return Footprint()
+
+    def footprint(self, rows: int, assets: int) -> Footprint:
+        # The table is copied when it grows, and yesterday's fit lives until today's is made.
+        pairs = pair_count(assets)
+        table, own = DOUBLE * rows * pairs, self.training_footprint(rows, pairs, pairs)
+        growing = Footprint(table + own.held, table + own.peak)
+        return super().footprint(rows, assets) + growing
+
+    def path_footprint(self, rows: int, assets: int) -> Footprint:
+        pairs, kept = pair_count(assets), rows * (FOLDS - 1) // FOLDS
+        fold = 2 * DOUBLE * kept * pairs + self.training_footprint(kept, pairs, pairs).peak
+        path = DOUBLE * rows * assets**2
+        return Footprint(path, max(path, fold))
 
     def minimum_rows(self, assets: int) -> int:
         # Enough to train without a fold and the gaps on its two sides.
@@ -104,19 +124,24 @@ class Learner(ProxyModel):
             raise FitError("no return varies, so the extreme returns cannot be standardized")
         return 1 / deviation
 
+    def daily_extremes(self, history: History, factor: float, first: int = 0) -> Floats:
+        """(windows, 2 or 0): of the last day of each window from the `first` on."""
+        extremes = history.rolling(_DailyExtremes())[self.lookback - 1 :][first:]
+        return np.empty((len(extremes), 0)) if self.extremes == "none" else factor * extremes
+
     def covariates(self, history: History, factor: float, first: int = 0) -> Covariates:
         """One row for each window from the `first` on; it predicts the window a day later."""
         correlations = history.rolling(self.statistic)[first:]
-        if self.extremes == "none":
-            return Covariates(correlations, np.empty((len(correlations), 0)))
-        extremes = history.rolling(_DailyExtremes())[self.lookback - 1 :]
-        return Covariates(correlations, factor * extremes[first:])
+        return Covariates(correlations, self.daily_extremes(history, factor, first))
 
-    def fit(self, evidence: Evidence, previous: CorrelationFit | None, seed: int) -> CorrelationFit:
-        history = evidence.history
+    def require_rows(self, history: History) -> None:
         needed = self.minimum_rows(len(history.assets))
         if len(history) < needed:
             raise FitError(f"the model needs {needed} rows, and the window has {len(history)}")
+
+    def fit(self, evidence: Evidence, previous: CorrelationFit | None, seed: int) -> CorrelationFit:
+        history = evidence.history
+        self.require_rows(history)
         factor = self.extremes_factor(history)
         windows = self.covariates(history, factor)
         covariates, responses = windows[:-1], windows.correlations[1:]
@@ -167,18 +192,25 @@ class LearnerFit:
 
     @cached_property
     def _cross_fitted(self) -> Floats:
-        edges = [len(self.responses) * fold // FOLDS for fold in range(FOLDS + 1)]
-        return read_only(np.concatenate([self._held_out(*fold) for fold in pairwise(edges)]))
+        parts = folds(len(self.responses), self.model.lookback)
+        return read_only(np.concatenate([self._held_out(*part) for part in parts]))
 
-    def _held_out(self, first: int, stop: int) -> Floats:
-        # Windows overlap: the `lookback` rows on either side share returns with the fold.
-        rows, gap = np.arange(len(self.responses)), self.model.lookback
-        kept = rows[(rows < first - gap) | (rows >= stop + gap)]
+    def _held_out(self, fold: slice, kept: Ints) -> Floats:
         regressor = self.model.train(self.covariates[kept], self.responses[kept], self.seed)
-        return self._matrices(regressor, self.covariates[first:stop])
+        return self._matrices(regressor, self.covariates[fold])
 
     def _matrices(self, regressor: Regressor, queries: Covariates) -> Floats:
         return self.model.matrices(_bounded(regressor.predict(queries)).values, self.assets)
+
+
+def folds(examples: int, gap: int) -> Iterator[tuple[slice, Ints]]:
+    """Each fold, and the rows to train on for it.
+
+    Windows overlap: the `gap` rows on either side share returns with the fold.
+    """
+    rows = np.arange(examples)
+    for first, stop in pairwise(examples * fold // FOLDS for fold in range(FOLDS + 1)):
+        yield slice(first, stop), rows[(rows < first - gap) | (rows >= stop + gap)]
 
 
 def _bounded(prediction: Prediction) -> Prediction:

@@ -15,6 +15,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from pydantic import Field, JsonValue, ValidationInfo, field_validator
 
+from corrrisk.dependence.footprint import DOUBLE, Footprint
 from corrrisk.dependence.learner import Covariates, Learner, Prediction, Regressor
 from corrrisk.errors import FitError, Note
 from corrrisk.numerics.arrays import Floats
@@ -22,6 +23,10 @@ from corrrisk.numerics.arrays import Floats
 Result = TypeVar("Result")
 
 _RANDOM_STATES = 2**32
+_IN_BOOTSTRAP = 0.632
+"""The share of the rows that a bootstrap sample holds."""
+_KEEPING_ROWS = ("neighbors", "kernel_ridge", "gaussian_process", "dummy")
+"""The packages whose regressors keep their training set, and nothing larger."""
 
 
 class SklearnRegressor(Learner):
@@ -54,6 +59,26 @@ class SklearnRegressor(Learner):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SklearnRegressor) and self.identity() == other.identity()
+
+    def training_footprint(self, rows: int, covariates: int, responses: int) -> Footprint:
+        estimator = _regressors()[self.estimator](**self.params)
+        package, settings = type(estimator).__module__.split(".")[1], estimator.get_params()
+        copies = DOUBLE * rows * (covariates + responses)
+        if package in _KEEPING_ROWS:
+            return Footprint(copies, copies)
+        if "min_samples_leaf" not in settings:  # At least a coefficient for each two columns.
+            coefficients = DOUBLE * covariates * responses
+            return Footprint(coefficients, coefficients + 2 * copies)
+        # Each node of a tree keeps a value for every response.
+        leaf, depth = settings["min_samples_leaf"], settings.get("max_depth")
+        leaves = min(
+            rows * (_IN_BOOTSTRAP if settings.get("bootstrap") else 1) / max(leaf, 1),
+            1 / leaf if leaf < 1 else rows,
+            settings.get("max_leaf_nodes") or rows,
+            2 ** min(depth, rows) if depth else rows,
+        )
+        trees = settings.get("n_estimators", 1)
+        return Footprint(DOUBLE * trees * 2 * leaves * responses, copies)
 
     def train(self, covariates: Covariates, responses: Floats, seed: int) -> Regressor:
         from sklearn.multioutput import MultiOutputRegressor

@@ -3,8 +3,11 @@
 With x of shape (days, assets): S[0] = first, S[t + 1] = intercept + x[t] x[t]' + decay S[t].
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from corrrisk.dependence.pieces import Piece, spans
 from corrrisk.numerics.arrays import Floats
 from corrrisk.numerics.jit import jit, jit_sums
 
@@ -22,20 +25,44 @@ def smoothed_last(series: Floats, decay: float, first: Floats, intercept: Floats
     )
 
 
+def smoothed_pieces(*terms: tuple[Floats, float, Floats, Floats]) -> Iterator[Piece]:
+    """The sum of some such recursions on days 0 to days − 1, scaled to a unit diagonal."""
+    days, assets = terms[0][0].shape
+    states = [np.array(first, order="C") for _, _, first, _ in terms]
+    for span in spans(days, assets):
+        matrices = np.zeros((span.stop - span.start, assets, assets))
+        for (series, decay, _, intercept), state in zip(terms, states, strict=True):
+            news, intercept = np.ascontiguousarray(series[span]), np.ascontiguousarray(intercept)
+            _add_days(news, decay, intercept, state, matrices)
+        _to_unit_diagonal(matrices)
+        yield Piece(matrices, days - span.start)
+
+
 @jit
-def smoothed_path(series: Floats, decay: float, first: Floats, intercept: Floats) -> Floats:
-    """S[0] to S[days − 1]: (days, assets, assets)."""
+def _add_days(series: Floats, decay: float, intercept: Floats, state: Floats, sums: Floats) -> None:
+    """Add each day's S to its matrix of `sums`, and move `state` on past the series."""
     days, assets = series.shape
-    path = np.empty((days, assets, assets))
-    for i in range(assets):
-        for j in range(assets):
-            path[0, i, j] = first[i, j]
-    for day in range(days - 1):
+    for day in range(days):
         for i in range(assets):
+            news = series[day, i]
             for j in range(assets):
-                news = intercept[i, j] + series[day, i] * series[day, j]
-                path[day + 1, i, j] = news + decay * path[day, i, j]
-    return path
+                sums[day, i, j] += state[i, j]
+                state[i, j] = (intercept[i, j] + news * series[day, j]) + decay * state[i, j]
+
+
+@jit
+def _to_unit_diagonal(matrices: Floats) -> None:
+    """`to_correlation`, in place."""
+    days, assets = matrices.shape[:2]
+    inverse = np.empty(assets)
+    for day in range(days):
+        for i in range(assets):
+            inverse[i] = 1 / np.sqrt(matrices[day, i, i]) if matrices[day, i, i] > 0 else 0.0
+        for i in range(assets):
+            own = inverse[i]
+            for j in range(assets):
+                matrices[day, i, j] *= own * inverse[j]
+            matrices[day, i, i] = 1.0
 
 
 @jit_sums

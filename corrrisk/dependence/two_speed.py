@@ -11,7 +11,7 @@ with the k at which the factor's variance is v once Q is scaled back to a unit d
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -27,7 +27,8 @@ from corrrisk.dependence.base import (
 )
 from corrrisk.dependence.matrices import covariance, to_correlation
 from corrrisk.dependence.paths import Recursion
-from corrrisk.dependence.smoothing import smoothed_last, smoothed_path, smoothed_products
+from corrrisk.dependence.pieces import Piece, joined
+from corrrisk.dependence.smoothing import smoothed_last, smoothed_pieces, smoothed_products
 from corrrisk.marginals.laws.student import StudentFamily
 from corrrisk.marginals.marginal import Marginal, MarginalFit
 from corrrisk.marginals.volatility.garch import Gjr
@@ -73,8 +74,12 @@ class TwoSpeedFit:
         )
 
     def path(self, evidence: Evidence) -> Floats:
-        slow = to_correlation(smoothed_path(*self._slow(evidence)))
-        return self._stretched(slow, self._factor_variances(evidence)[:-1])
+        return joined(self.pieces(evidence))
+
+    def pieces(self, evidence: Evidence) -> Iterator[Piece]:
+        variances = self._factor_variances(evidence)[:-1]
+        for slow in smoothed_pieces(self._slow(evidence)):
+            yield Piece(self._stretched(slow.matrices, slow.beside(variances)), slow.left)
 
     def variances(self, evidence: Evidence, exposures: Floats) -> Floats:
         slow = self._slow(evidence)

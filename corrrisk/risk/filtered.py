@@ -7,14 +7,19 @@ Cholesky factor of that day's own matrix, and recoloured by the forecast's:
 """
 
 import math
+from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
+from scipy.linalg import lapack
 
+from corrrisk.dependence.base import CorrelationModel
+from corrrisk.dependence.footprint import Footprint
 from corrrisk.dependence.matrices import covariance, to_correlation
 from corrrisk.dependence.paths import CorrelationPaths
+from corrrisk.dependence.pieces import Piece
 from corrrisk.errors import FitError, Note
-from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.arrays import Floats, read_only
 from corrrisk.numerics.jit import jit_sums
 from corrrisk.risk.attribution import ByScenario
 from corrrisk.risk.base import Method, RiskForecast, Sampler
@@ -26,12 +31,17 @@ _RIDGE = 1e-6
 _MOST_INFLATION = 1.5
 """Decorrelating by a noisy matrix blows up its small directions. This much is tolerated."""
 _SHRINKAGES = (0.0, 0.1, 0.25, 0.5, 1.0)
+_FEWEST_FOR_LAPACK = 64
+"""With fewer assets it spends most of its time getting started."""
 
 
 class FilteredHistorical(Method):
     type: Literal["filtered_historical"] = "filtered_historical"
 
     resamples_window = True
+
+    def footprint(self, correlation: CorrelationModel, rows: int, assets: int) -> Footprint:
+        return correlation.path_footprint(rows, assets)
 
     def forecast(self, outlook: Outlook) -> RiskForecast:
         shocks, notes = decorrelated(outlook)
@@ -68,21 +78,56 @@ def _decorrelated(outlook: Outlook) -> tuple[Floats, tuple[Note, ...]]:
         return z / math.sqrt(1 + _RIDGE), ()
     average = to_correlation(covariance(z))
     try:
-        path = outlook.correlations.path[-len(z) :]
+        for shrinkage in _SHRINKAGES:
+            shocks = _tolerable(outlook.correlations.pieces(len(z)), average, shrinkage, z)
+            if shocks is not None:
+                break
     except FitError as error:
-        path = np.broadcast_to(average, (len(z), *average.shape))
         note = Note("fallback", str(error), "the window's correlation for past days")
-        return _whiten(path, average, 0.0, z), (note,)
-    z = z[-len(path) :]
-    limit = _MOST_INFLATION * np.mean(z * z)
-    for shrinkage in _SHRINKAGES:
-        shocks = _whiten(path, average, shrinkage, z)
-        if np.mean(shocks * shocks) <= limit:
-            break
+        return _solved(average, average, 0.0, z), (note,)
+    assert shocks is not None  # The last shrinkage is always taken.
     if not shrinkage:
         return shocks, ()
     used = f"those matrices shrunk by {shrinkage:.0%} toward the window's correlation"
     return shocks, (Note("repair", "past days' matrices are too noisy to invert", used),)
+
+
+def _tolerable(
+    pieces: Iterable[Piece], average: Floats, shrinkage: float, z: Floats
+) -> Floats | None:
+    """The shocks of the pieces' days, or None as soon as they are certain to be too large."""
+    shocks: list[Floats] = []
+    for piece in pieces:
+        if shrinkage == 1:
+            return _solved(average, average, 0.0, z[-piece.left :])
+        if not shocks:
+            allowance = _MOST_INFLATION * np.square(z[-piece.left :]).sum()
+        shocks.append(_whitened(piece.matrices, average, shrinkage, piece.beside(z)))
+        allowance -= np.square(shocks[-1]).sum()
+        if not allowance >= 0:
+            return None
+    return np.concatenate(shocks)
+
+
+def _whitened(path: Floats, average: Floats, shrinkage: float, z: Floats) -> Floats:
+    if path.strides[0] == 0:  # One matrix stands for all the days.
+        return _solved(path[0], average, shrinkage, z)
+    if z.shape[1] < _FEWEST_FOR_LAPACK:
+        path, z = (read_only(np.ascontiguousarray(part)) for part in (path, z))
+        return _whiten(path, average, shrinkage, z)
+    days = zip(path, z[:, None], strict=True)
+    return np.concatenate([_solved(matrix, average, shrinkage, row) for matrix, row in days])
+
+
+def _solved(matrix: Floats, average: Floats, shrinkage: float, z: Floats) -> Floats:
+    """As `_whiten`, with one matrix for all the rows of z."""
+    blended = (1 - shrinkage) * matrix + shrinkage * average if shrinkage else matrix.copy()
+    np.fill_diagonal(blended, 1 + _RIDGE)
+    # The matrix is symmetric, and its transpose is in the order that LAPACK can overwrite.
+    factor, failure = lapack.dpotrf(blended.T, lower=True, clean=False, overwrite_a=True)
+    if failure:
+        return np.full(z.shape, np.nan)
+    return np.ascontiguousarray(lapack.dtrtrs(factor, z.T, lower=True)[0].T)
 
 
 @jit_sums

@@ -12,9 +12,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from corrrisk.dependence.base import Projecting
-from corrrisk.dependence.matrices import quadratic_forms
+from corrrisk.dependence.base import CorrelationModel, Projecting
+from corrrisk.dependence.footprint import Footprint
 from corrrisk.dependence.paths import CorrelationPaths
+from corrrisk.dependence.pieces import projected
 from corrrisk.errors import FitError, Note
 from corrrisk.marginals.laws.student import UnitStudent
 from corrrisk.numerics.arrays import Floats
@@ -44,6 +45,9 @@ class FilteredPortfolio(Method):
     """The window's shocks as they are, or a Student's t with their mean square."""
     dof: float | None = Field(None, gt=2)
     """Of that t. Left out, they are estimated at each refit."""
+
+    def footprint(self, correlation: CorrelationModel, rows: int, assets: int) -> Footprint:
+        return correlation.path_footprint(rows, assets)
 
     def fit(self, outlook: Outlook) -> "FilteredPortfolio":
         if self.shocks == "empirical" or self.dof is not None:
@@ -102,7 +106,7 @@ def _standardized(outlook: Outlook) -> _Shocks:
         variances = correlations.fit.variances(correlations.evidence, exposures)
     else:
         try:
-            variances = quadratic_forms(correlations.path, exposures)
+            variances = projected(correlations.pieces(len(outlook.returns)), exposures)
         except FitError as error:
             variances = np.vecdot(exposures @ correlations.matrix, exposures)
             notes = (Note("fallback", str(error), "tomorrow's correlation for past days"),)

@@ -1,5 +1,6 @@
 """All that is known about one day on its eve."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ from corrrisk.dependence.base import CorrelationFit, Evidence
 from corrrisk.dependence.constant import ConstantFit
 from corrrisk.dependence.copulas.base import CopulaFit
 from corrrisk.dependence.paths import Dynamic, Recursion
+from corrrisk.dependence.pieces import Piece, Streaming
 from corrrisk.marginals.margins import Margins
 from corrrisk.numerics.arrays import Floats, read_only
 
@@ -34,6 +36,15 @@ class Correlations:
     @cached_property
     def path(self) -> Floats:
         return self.fit.path(self.evidence)
+
+    def pieces(self, days: int) -> Iterator[Piece]:
+        """At most the last `days` of `path`, without holding them all if the fit can help it."""
+        if not isinstance(self.fit, Streaming):
+            yield Piece(self.path[-days:], min(len(self.path), days))
+            return
+        for piece in self.fit.pieces(self.evidence):
+            if (early := max(piece.left - days, 0)) < len(piece.matrices):
+                yield Piece(piece.matrices[early:], piece.left - early)
 
     @cached_property
     def recursion(self) -> Recursion:
