@@ -40,7 +40,7 @@ def run_tomorrow(
     plan = plan_tomorrow(spec, panel)
     warnings = panel.warnings + check_plan(spec, panel, plan)
     tasks = [Task(block, store) for block in plan.blocks]
-    complete(tasks, jobs, progress)
+    warnings += complete(tasks, jobs, progress)
     tracks = whole_tracks(spec, [task.result for task in tasks])
     if store:
         store.clear_unused()

@@ -13,7 +13,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from corrrisk.dependence.base import CorrelationModel
+from corrrisk.dependence.footprint import Footprint
 from corrrisk.dependence.paths import CorrelationPaths
+from corrrisk.dependence.pieces import projected
 from corrrisk.errors import FitError, Note
 from corrrisk.numerics.arrays import Floats, Ints
 from corrrisk.numerics.kernel_quantile import nearest_rank_weights
@@ -94,6 +97,9 @@ class KernelQuantile(Method):
 
     resamples_window = True
 
+    def footprint(self, correlation: CorrelationModel, rows: int, assets: int) -> Footprint:
+        return correlation.path_footprint(rows, assets)
+
     def forecast(self, outlook: Outlook) -> RiskForecast:
         sigmas, notes = portfolio_sigmas(outlook)
         weights = self._weights(outlook, sigmas)
@@ -140,10 +146,9 @@ def portfolio_sigmas(outlook: Outlook) -> tuple[Floats, tuple[Note, ...]]:
     notes: tuple[Note, ...] = ()
     if outlook.correlations.modelled:
         try:
-            path = outlook.correlations.path[-len(outlook.returns) :]
+            past = projected(outlook.correlations.pieces(len(outlook.returns)), exposures[:-1])
         except FitError as error:
             notes = (Note("fallback", str(error), "the forecast's correlation for past days"),)
         else:
-            past = exposures[-len(path) - 1 : -1]
-            variances = np.append(np.einsum("di,dij,dj->d", past, path, past), variances[-1])
+            variances = np.append(past, variances[-1])
     return np.sqrt(np.maximum(variances, 0.0)), notes
