@@ -45,7 +45,8 @@ def main(names):
         work, target, measure = RATIOS[name]
         with threadpool_limits(1):
             ours, theirs = measure(returns)
-        verdict = f"{theirs / ours:.0f}x, target {target}: {'met' if theirs / ours >= target else 'MISSED'}"
+        ratio = theirs / ours
+        verdict = f"{ratio:.0f}x, target {target}: {'met' if ratio >= target else 'MISSED'}"
         print(f"{work}: {ours * 1e3:.4g} ms against {theirs * 1e3:.4g} ms, {verdict}", flush=True)
 
 
