@@ -28,10 +28,13 @@ class WindowStatistic(Hashable, Protocol):
 class _Table:
     """The values of one statistic for the windows that start at rows `first` to `stop - 1`."""
 
-    def __init__(self, first: int, values: Floats) -> None:
+    def __init__(self, first: int, returns: Floats, statistic: WindowStatistic) -> None:
         self.first = first
-        self.stop = first + len(values)
-        self.buffer = values
+        self.stop = first + len(returns) - statistic.lookback + 1
+        # Windows of repeated rows hold the place of the next days' ones, which saves a large copy.
+        if self.stop - first > _SPARE_ROWS:
+            returns = read_only(np.concatenate([returns, returns[-_SPARE_ROWS:]]))
+        self.buffer = statistic.compute(returns)
 
     def append(self, values: Floats) -> None:
         used = self.stop - self.first
@@ -84,7 +87,7 @@ class History:
         stop = first + len(self) - statistic.lookback + 1
         table = self.memo.get((statistic, self.assets))
         if table is None or not table.first <= first <= table.stop:
-            table = _Table(first, statistic.compute(self.returns))
+            table = _Table(first, self.returns, statistic)
             self.memo[statistic, self.assets] = table
         elif stop > table.stop:
             table.append(statistic.compute(self.returns[table.stop - first :]))

@@ -10,6 +10,7 @@ from corrrisk.dependence.footprint import DOUBLE, Footprint, pair_count
 from corrrisk.dependence.knn_windows import WindowFit
 from corrrisk.dependence.learner import Covariates, Learner, Regressor
 from corrrisk.dependence.neighbors import Neighbors, Weighing, frozen
+from corrrisk.dependence.sketch import WIDTHS, Sketch
 from corrrisk.dependence.window_blocks import WindowBlocks
 from corrrisk.errors import FitError
 from corrrisk.numerics.arrays import Floats
@@ -44,11 +45,22 @@ class Knn(Learner):
     def fewest_examples(self) -> int:
         return 1 if self.neighbors == "all" else self.neighbors
 
-    def train(self, covariates: Covariates, responses: Floats, seed: int) -> Regressor:
+    def train(self, covariates: Covariates, responses: Floats, seed: int) -> Neighbors:
         if len(covariates) < self.fewest_examples():
             raise FitError(f"{len(covariates)} rows are too few for {self.neighbors} neighbors")
         count = len(covariates) if self.neighbors == "all" else self.neighbors
         return Neighbors(covariates, frozen(responses), Weighing(count, self.weights == "distance"))
+
+    def retrain(
+        self, covariates: Covariates, responses: Floats, seed: int, earlier: Regressor, dropped: int
+    ) -> Regressor:
+        """A sketch pays only in a run of refits, where it is moved on rather than made anew."""
+        trained, table = self.train(covariates, responses, seed), frozen(covariates.correlations)
+        if self.neighbors == "all" or table.shape[1] not in WIDTHS:
+            return trained
+        old = earlier.sketch if isinstance(earlier, Neighbors) else None
+        sketch = old.moved(table, dropped) if old else Sketch.of(table)
+        return Neighbors(covariates, trained.responses, trained.weighing, sketch)
 
     def fit(self, evidence: Evidence, previous: CorrelationFit | None, seed: int) -> CorrelationFit:
         """The two routes agree up to rounding. The shape of the problem picks one."""

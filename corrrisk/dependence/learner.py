@@ -67,7 +67,10 @@ class _DailyExtremes:
     lookback: ClassVar[int] = 1
 
     def compute(self, returns: Floats) -> Floats:
-        return np.stack([returns.min(axis=1), returns.max(axis=1)], axis=1)
+        extremes = np.empty((len(returns), 2))
+        returns.min(axis=1, out=extremes[:, 0])
+        returns.max(axis=1, out=extremes[:, 1])
+        return extremes
 
 
 class Learner(ProxyModel):

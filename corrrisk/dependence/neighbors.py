@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corrrisk.dependence.learner import Covariates, Prediction
+from corrrisk.dependence.sketch import Sketch
 from corrrisk.numerics.arrays import Bools, Floats, read_only
 from corrrisk.numerics.jit import jit_sums
 
@@ -38,6 +39,8 @@ class Neighbors:
     covariates: Covariates
     responses: Floats
     weighing: Weighing
+    sketch: Sketch | None = None
+    """Of the covariates' correlations. It changes the time that a query takes, and no result."""
 
     def predict(self, queries: Covariates) -> Prediction:
         values = np.zeros((len(queries), self.responses.shape[1]))
@@ -52,6 +55,12 @@ class Neighbors:
 
     def _squared_distances(self, queries: Covariates) -> Floats:
         """(queries, rows). The neighbours are the same whichever way they are computed."""
+        if self.sketch and len(queries) == 1:
+            blocks = _blocks(self.covariates, queries)
+            near = self.sketch.candidates(blocks[1], Covariates(*blocks[2:]), self.weighing.count)
+            squares = np.full((1, len(near)), np.inf)
+            _measure(near[None], squares, *blocks)
+            return squares
         if len(queries) < _FEWEST_FOR_PRODUCT:
             return exact_squares(self.covariates, queries)
         squares, doubtful = self._estimate(queries)
@@ -84,7 +93,8 @@ def _blocks(known: Covariates, queries: Covariates) -> list[Floats]:
 
 def frozen(array: Floats) -> Floats:
     """One array type, so that each kernel is compiled once."""
-    return read_only(np.ascontiguousarray(array, np.float64))
+    array = np.ascontiguousarray(array, np.float64)
+    return read_only(array) if array.flags.writeable else array
 
 
 def _squared_norms(covariates: Covariates) -> Floats:

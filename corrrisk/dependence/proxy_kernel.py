@@ -20,12 +20,13 @@ FLAT_RANGE = 1e-12
 """Returns are ratios of prices less one, so their rounding error is absolute: about 1e-15."""
 
 _WORD_BITS = 64
+_TILE = 4
 
 
 def flat_windows(returns: Floats, lookback: int) -> Bools:
     """Where an asset's returns are constant, up to rounding: (windows, assets)."""
     flat = np.empty((len(returns) - lookback + 1, returns.shape[1]), np.bool_)
-    _mark_flat(returns, lookback, np.empty((2, returns.shape[1])), flat)
+    _mark_flat(returns, lookback, flat)
     return flat
 
 
@@ -33,7 +34,7 @@ def product_moments(returns: Floats, lookback: int, ranked: bool) -> Floats:
     """Pearson's correlation of the returns or, if `ranked`, of their average ranks."""
     flat, table = flat_windows(returns, lookback), _empty_table(returns, lookback)
     padded = -(-returns.shape[1] // DOUBLES) * DOUBLES
-    window, scratch = np.zeros((lookback, padded)), np.zeros(padded)
+    window, scratch = np.zeros((lookback, padded)), np.zeros(_TILE * padded)
     if ranked:
         _spearman(returns, np.zeros(returns.shape), flat, window, scratch, table)
     else:
@@ -56,24 +57,22 @@ def _empty_table(returns: Floats, lookback: int) -> Floats:
 
 
 @jit
-def _mark_flat(returns: Floats, lookback: int, bounds: Floats, flat: Bools) -> None:
-    low, high = bounds[0], bounds[1]
+def _mark_flat(returns: Floats, lookback: int, flat: Bools) -> None:
     for first in range(len(flat)):
-        for asset in range(len(low)):
-            low[asset] = high[asset] = returns[first, asset]
-        for lag in range(lookback):
-            day = returns[first + lag]
-            for asset in range(len(low)):
-                low[asset] = day[asset] if day[asset] < low[asset] else low[asset]
-                high[asset] = day[asset] if day[asset] > high[asset] else high[asset]
-        for asset in range(len(low)):
-            flat[first, asset] = high[asset] - low[asset] <= FLAT_RANGE
+        for asset in range(returns.shape[1]):
+            low = high = returns[first, asset]
+            for lag in range(1, lookback):
+                value = returns[first + lag, asset]
+                low, high = min(low, value), max(high, value)
+                if high - low > FLAT_RANGE:
+                    break
+            flat[first, asset] = high - low <= FLAT_RANGE
 
 
 @jit
 def _standardize(values: Floats, first: int, flat: Bools, window: Floats, scratch: Floats) -> None:
     """Copy the rows from `first` to `window`, each column centred and of length 1, or 0 if flat."""
-    lookback, width = len(window), len(scratch) // DOUBLES
+    lookback, width = len(window), window.shape[1] // DOUBLES
     for lag in range(lookback):
         for asset in range(len(flat)):
             window[lag, asset] = values[first + lag, asset]
@@ -97,17 +96,29 @@ def _standardize(values: Floats, first: int, flat: Bools, window: Floats, scratc
 
 @jit
 def _multiply_pairs(window: Floats, assets: int, scratch: Floats, pairs: Floats) -> None:
-    width, done = len(scratch) // DOUBLES, 0
-    for one in range(assets - 1):
-        for block in range((one + 1) // DOUBLES, width):
-            products = splat(0.0)
+    """Four assets at a time, which share each load and do not wait for one another's sums."""
+    padded, done = window.shape[1], 0
+    width = padded // DOUBLES
+    for first in range(0, assets - 1, _TILE):
+        for block in range((first + 1) // DOUBLES, width):
+            s0 = s1 = s2 = s3 = splat(0.0)
             for lag in range(len(window)):
-                products += load(window, lag * width + block) * window[lag, one]
-            store(scratch, block, products)
-        for step in range(assets - one - 1):
-            product = scratch[np.uintp(one + 1 + step)]
-            pairs[np.uintp(done + step)] = min(max(product, -1.0), 1.0)
-        done += assets - one - 1
+                others, at = load(window, lag * width + block), np.uintp(first)
+                s0 += others * window[lag, at]
+                s1 += others * window[lag, at + np.uintp(1)]
+                s2 += others * window[lag, at + np.uintp(2)]
+                s3 += others * window[lag, at + np.uintp(3)]
+            store(scratch, block, s0)
+            store(scratch, width + block, s1)
+            store(scratch, 2 * width + block, s2)
+            store(scratch, 3 * width + block, s3)
+        for one in range(first, min(first + _TILE, assets - 1)):
+            start = (one - first) * padded + one + 1
+            for step in range(assets - one - 1):
+                pairs[np.uintp(done + step)] = scratch[np.uintp(start + step)]
+            done += assets - one - 1
+    for pair in range(len(pairs)):
+        pairs[pair] = min(max(pairs[pair], -1.0), 1.0)
 
 
 @jit

@@ -16,5 +16,5 @@ Array = TypeVar("Array", bound=NDArray[Any])
 def read_only(array: Array) -> Array:
     """A view of `array` that refuses writes."""
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
