@@ -12,9 +12,9 @@ import numpy as np
 from corrrisk.dependence.dcc_likelihood import DccParameters, unpacked
 from corrrisk.errors import FitError
 from corrrisk.marginals.laws.student import log_constant
-from corrrisk.numerics.arrays import Floats, Ints
+from corrrisk.numerics.arrays import Floats, Ints, read_only
 from corrrisk.numerics.jit import jit, jit_inline
-from corrrisk.numerics.lanes import DOUBLES, load, positive, splat, sqrt, store, total, vectors
+from corrrisk.numerics.lanes import DOUBLES, load, positive, splat, sqrt, store, total
 
 _ENOUGH_PAIRS = 120
 _SAME_SERIES = 1e-6
@@ -47,10 +47,8 @@ class CompositeLikelihood:
         self._real = np.zeros((groups, DOUBLES))
         self._real.flat[: len(pairs)] = 1.0
         one, two = np.resize(pairs, (groups * DOUBLES, 2)).T.reshape(2, groups, DOUBLES)
-        self._series = vectors(groups * len(z) * 2)
-        sides = self._series.reshape(groups, len(z), 2, DOUBLES)
-        for group in range(groups):
-            sides[group] = z[:, np.stack([one[group], two[group]])]
+        self._series = np.empty((groups, len(z), 2 * DOUBLES))
+        _gather(read_only(np.ascontiguousarray(z)), np.hstack([one, two]), self._series)
         both = target, np.zeros_like(target) if negative_target is None else negative_target
         entries = [m[i, j] for m in both for i, j in ((one, one), (two, two), (one, two))]
         self._targets = np.stack(entries, axis=1)
@@ -73,6 +71,14 @@ class CompositeLikelihood:
         by_dof = logs / 2 - distances / (2 * (dof - 2)) - self._count * constant_slope
         value = determinants / 2 + (dof + 2) / 2 * logs - self._count * constant
         return value, np.array([*gradient, -dof * dof * by_dof])
+
+
+@jit
+def _gather(z: Floats, columns: Ints, series: Floats) -> None:
+    for group in range(len(columns)):
+        for day in range(len(z)):
+            for lane in range(2 * DOUBLES):
+                series[group, day, lane] = z[day, np.uintp(columns[group, lane])]
 
 
 @jit_inline
@@ -101,7 +107,7 @@ def _sweep(
 ) -> tuple[float, float, float, float, float, float]:
     """Sums of log(1 − r²), of the t's log kernel and of weighted distances; then three slopes."""
     a, b, g, inverse_dof = dynamics
-    days, scratch, zero = len(series) // (2 * len(real)), np.empty(DOUBLES), splat(0.0)
+    days, scratch, zero = series.shape[1], np.empty(DOUBLES), splat(0.0)
     determinants = logs = 0.0
     distances = slope_a = slope_b = slope_g = zero
     for group in range(len(real)):

@@ -5,6 +5,7 @@ same pass as the gradient, and the whole of Newton's method is one kernel. It ha
 inside the region or on a lower bound; in any other case it gives up, and the general one runs.
 
 The kernels' parameters are (mu, omega, rise, beta, fall); `spread` maps the model's own to them.
+Without a `fall` among those, `rise` weighs losses too.
 The days are cut into eight stretches, one per SIMD lane.
 """
 
@@ -28,6 +29,9 @@ _BLIND_STEP = 1e-3
 Sample = tuple[Floats, Floats, int, float, float]
 """The series and a mask of its real days, as (steps, lanes); its length, mean and mean square."""
 
+Form = tuple[bool, bool]
+"""Whether there is a mean to estimate, and whether there is a `fall`."""
+
 
 @dataclass(frozen=True, eq=False)
 class GarchNewton:
@@ -37,10 +41,7 @@ class GarchNewton:
 
     @staticmethod
     def of(region: Region, with_mean: bool, asymmetric: bool) -> "GarchNewton":
-        spread = np.eye(5)
-        if not asymmetric:
-            spread[4, 2] = 1.0
-        return GarchNewton(spread[:, 1 - with_mean : 4 + asymmetric].copy(), region)
+        return GarchNewton(np.eye(5)[:, 1 - with_mean : 4 + asymmetric].copy(), region)
 
     def __call__(self, series: Floats, start: Start, tolerance: float) -> Optimum | None:
         point, region = start.point.copy(), self.region
@@ -155,7 +156,8 @@ def _evaluate(
     for k in range(5):
         for i in range(size):
             full[k] += spread[k, i] * point[i]
-    value = _likelihood(sample, full, spread[0, 0] != 0, slopes, curves)
+    form = spread[0, 0] != 0, spread[4, size - 1] != 0
+    value = _likelihood(sample, full, form, slopes, curves)
     for i in range(size):
         gradient[i] = 0.0
         for k in range(5):
@@ -184,32 +186,36 @@ def _in_lanes(series: Floats) -> Sample:
 
 
 @jit_inline
-def _advance(state: Any, e: Any, full: Floats, with_mean: bool) -> Any:
+def _advance(state: Any, e: Any, full: Floats, form: Form) -> Any:
     """The variance h and its derivatives, a day on. d2 is that by `rise`, d32 by `beta` too."""
     h, d1, d2, d3, d4, d31, d32, d33, d43, d0, d00, d20, d30, d40 = state
     omega, rise, beta, fall = full[1], full[2], full[3], full[4]
-    up = positive(e)
+    with_mean, asymmetric = form
+    up = positive(e) if asymmetric else splat(1.0)
     gain = up * e
     loss = e - gain
     if with_mean:
         d00 = beta * d00 + 2 * (fall + (rise - fall) * up)
         d20, d30, d40 = beta * d20 - 2 * gain, beta * d30 + d0, beta * d40 - 2 * loss
         d0 = beta * d0 - 2 * (rise * gain + fall * loss)
-    d31, d32, d33, d43 = beta * d31 + d1, beta * d32 + d2, beta * d33 + 2 * d3, beta * d43 + d4
+    d31, d32, d33 = beta * d31 + d1, beta * d32 + d2, beta * d33 + 2 * d3
     gain, loss = gain * gain, loss * loss
-    d1, d2, d3, d4 = beta * d1 + 1, beta * d2 + gain, beta * d3 + h, beta * d4 + loss
-    h = beta * h + (omega + rise * gain + fall * loss)
+    d1, d2, d3 = beta * d1 + 1, beta * d2 + gain, beta * d3 + h
+    news = omega + rise * gain
+    if asymmetric:
+        d43, d4, news = beta * d43 + d4, beta * d4 + loss, news + fall * loss
+    h = beta * h + news
     return h, d1, d2, d3, d4, d31, d32, d33, d43, d0, d00, d20, d30, d40
 
 
 @jit
-def _first_states(sample: Sample, full: Floats, with_mean: bool) -> Any:
+def _first_states(sample: Sample, full: Floats, form: Form) -> Any:
     """The state on each lane's first day: run every stretch from zero, and add what went before."""
     packed, _, _, mean, square = sample
     mu, beta, steps, o = full[0], full[3], len(packed), splat(0.0)
     state = (o, o, o, o, o, o, o, o, o, o, o, o, o, o)
     for step in range(steps):
-        state = _advance(state, load(packed, step) - mu, full, with_mean)
+        state = _advance(state, load(packed, step) - mu, full, form)
     own, first = np.empty((len(state), DOUBLES)), np.zeros((len(state), DOUBLES))
     for row in range(len(state)):
         store(own, row, state[row])
@@ -227,12 +233,11 @@ def _first_states(sample: Sample, full: Floats, with_mean: bool) -> Any:
 
 
 @jit
-def _likelihood(
-    sample: Sample, full: Floats, with_mean: bool, slopes: Floats, curves: Floats
-) -> float:
+def _likelihood(sample: Sample, full: Floats, form: Form, slopes: Floats, curves: Floats) -> float:
     """The negative log-likelihood, its gradient, and the lower triangle of its Hessian."""
     packed, real, days, _, _ = sample
-    at = _first_states(sample, full, with_mean)
+    with_mean, asymmetric = form
+    at = _first_states(sample, full, form)
     state = (
         load(at, 0), load(at, 1), load(at, 2), load(at, 3), load(at, 4), load(at, 5), load(at, 6),
         load(at, 7), load(at, 8), load(at, 9), load(at, 10), load(at, 11), load(at, 12),
@@ -253,12 +258,15 @@ def _likelihood(
             product = splat(1.0)
             for lane in range(DOUBLES):
                 logs += math.log(at[0, lane])
-        g1, g2, g3, g4 = g1 + first * d1, g2 + first * d2, g3 + first * d3, g4 + first * d4
-        s1, s2, s3, s4 = second * d1, second * d2, second * d3, second * d4
+        g1, g2, g3 = g1 + first * d1, g2 + first * d2, g3 + first * d3
+        s1, s2, s3 = second * d1, second * d2, second * d3
         c11, c21, c22 = c11 + s1 * d1, c21 + s2 * d1, c22 + s2 * d2
         c31, c32 = c31 + s3 * d1 + first * d31, c32 + s3 * d2 + first * d32
-        c33, c43 = c33 + s3 * d3 + first * d33, c43 + s4 * d3 + first * d43
-        c41, c42, c44 = c41 + s4 * d1, c42 + s4 * d2, c44 + s4 * d4
+        c33 += s3 * d3 + first * d33
+        if asymmetric:
+            s4 = second * d4
+            g4, c43 = g4 + first * d4, c43 + s4 * d3 + first * d43
+            c41, c42, c44 = c41 + s4 * d1, c42 + s4 * d2, c44 + s4 * d4
         if with_mean:
             mixed = 2 * e * inverse * inverse
             s0 = second * d0 + mixed
@@ -266,7 +274,7 @@ def _likelihood(
             c00 += (s0 + mixed) * d0 + first * d00 + 2 * inverse
             c10, c20 = c10 + s0 * d1, c20 + s0 * d2 + first * d20
             c30, c40 = c30 + s0 * d3 + first * d30, c40 + s0 * d4 + first * d40
-        state = _advance(state, e, full, with_mean)
+        state = _advance(state, e, full, form)
     lower = (c00, c10, c11, c20, c21, c22, c30, c31, c32, c33, c40, c41, c42, c43, c44)
     for i, slope in enumerate((g0, g1, g2, g3, g4)):
         slopes[i] = total(slope) / 2

@@ -63,7 +63,7 @@ class Student:
 
     def scores(self, normals: Floats, mixing: Floats, rng: np.random.Generator | None) -> Floats:
         t = normals * np.exp(-self._variance(mixing[0]) / 2)
-        return self._to_score(np.arcsinh(t, out=t))
+        return self._to_score(_arcsinh(t))
 
     def describe(self, matrix: Floats, assets: tuple[str, ...]) -> Mapping[str, float | str]:
         rho, more = pairs(matrix), self.dof + 1
@@ -76,7 +76,8 @@ class Student:
 
     def latent(self, scores: Floats) -> Floats:
         """The t variables that have these scores."""
-        return np.sinh(self._from_score(scores))
+        grown = np.exp(self._from_score(scores))
+        return (grown - 1 / grown) / 2
 
     def log_density(self, latent: Floats, matrix: Floats) -> Floats:
         """(series, days) to (days,)."""
@@ -90,6 +91,15 @@ class Student:
         alone = (dof + 1) * np.log1p(latent * latent / dof).sum(axis=0)
         joint = (dof + series) * np.log1p(squares / dof)
         return np.asarray(constant + (alone - joint - log_determinant) / 2)
+
+
+def _arcsinh(values: Floats) -> Floats:
+    """To 1e-16 absolutely, which is all that a table needs. numpy's is slow without AVX-512."""
+    found = np.square(values)
+    found += 1
+    np.sqrt(found, out=found)
+    found += np.abs(values)
+    return np.copysign(np.log(found, out=found), values, out=found)
 
 
 def distances(latent: Floats, matrix: Floats) -> tuple[Floats, float]:
