@@ -2,7 +2,8 @@
 
 The general optimiser spends most of such a fit in Python. Here the exact Hessian comes from the
 same pass as the gradient, and the whole of Newton's method is one kernel. It handles an optimum
-inside the region or on a lower bound; in any other case it gives up, and the general one runs.
+inside the region, on a lower bound or on the limit of the persistence; in any other case it gives
+up, and the general one runs.
 
 The kernels' parameters are (mu, omega, rise, beta, fall); `spread` maps the model's own to them.
 Without a `fall` among those, `rise` weighs losses too.
@@ -15,15 +16,18 @@ from typing import Any
 
 import numpy as np
 
-from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.arrays import Bools, Floats
 from corrrisk.numerics.jit import jit, jit_inline
 from corrrisk.numerics.lanes import DOUBLES, load, positive, splat, store, total
 from corrrisk.numerics.optimize import Optimum, Region, Start
 
-_MOST_STEPS = 40
+_MOST_STEPS = 100
+_MOST_DAMPINGS = 24
+_LEAST_DAMPING = 1e-8
+_ROUNDING = 1e-12
 _MOST_HALVINGS = 12
 _DAYS_PER_LOG = 16
-_EDGE = 1e-5
+_EDGE = 1e-3
 _BLIND_STEP = 1e-3
 
 Sample = tuple[Floats, Floats, int, float, float]
@@ -65,19 +69,20 @@ def _newton(
     size, sample = len(point), _in_lanes(series)
     gradient, hessian = np.empty(size), np.empty((size, size))
     step, trial = np.empty(size), np.empty(size)
+    beta = 2 + int(spread[0, 0])
     value = _evaluate(sample, spread, point, gradient, hessian)
     for _ in range(_MOST_STEPS):
-        exact = _direction(point, lower, gradient, hessian, step)
-        gain, longest = 0.0, 0.0
+        on_edge = limits[-1] - _dot(rows[-1], point) <= _ROUNDING
+        exact = _direction(point, lower, rows[-1], beta if on_edge else -1, gradient, hessian, step)
+        gain, longest = -_dot(gradient, step), 0.0
         for i in range(size):
-            gain -= gradient[i] * step[i]
             longest = max(longest, abs(step[i]))
-        length = _room(point, step, rows, limits, size)
+        length = _room(point, step, rows, limits)
         if not (gain >= 0 and length > 0):
             return math.nan
         if gain < tolerance:
             if not exact or length < 1 or longest > _BLIND_STEP:
-                return math.nan
+                return value
             for i in range(size):
                 point[i] += step[i]
             return value - gain / 2
@@ -86,7 +91,7 @@ def _newton(
                 return math.nan
             for i in range(size):
                 moved = point[i] + length * step[i]
-                trial[i] = moved if moved > lower[i] + 1e-12 else lower[i]
+                trial[i] = moved if moved > lower[i] + _ROUNDING else lower[i]
             new_value = _evaluate(sample, spread, trial, gradient, hessian)
             if new_value < value - 1e-4 * length * gain:
                 break
@@ -98,39 +103,82 @@ def _newton(
 
 
 @jit
-def _room(point: Floats, step: Floats, rows: Floats, limits: Floats, size: int) -> float:
-    """How much of the step to take: onto a lower bound (the first rows), or short of the others."""
+def _dot(one: Floats, other: Floats) -> float:
+    found = 0.0
+    for i in range(len(one)):
+        found += one[i] * other[i]
+    return found
+
+
+@jit
+def _room(point: Floats, step: Floats, rows: Floats, limits: Floats) -> float:
+    """How much of the step to take: onto a lower bound, but onto another limit only from nearby."""
     length = 1.0
     for row in range(len(limits)):
-        slack, speed = limits[row], 0.0
-        for i in range(size):
-            slack -= rows[row, i] * point[i]
-            speed += rows[row, i] * step[i]
-        if speed > slack:
-            if row >= size and slack < _EDGE:
-                return 0.0
-            length = min(length, slack / speed * (1.0 if row < size else 0.9))
+        slack, speed = limits[row] - _dot(rows[row], point), _dot(rows[row], step)
+        if speed > slack + _ROUNDING:
+            is_lower = _dot(rows[row], np.ones(len(point))) < 0
+            length = min(length, slack / speed * (1.0 if is_lower or slack < _EDGE else 0.9))
     return length
 
 
 @jit
 def _direction(
-    point: Floats, lower: Floats, gradient: Floats, hessian: Floats, step: Floats
+    point: Floats,
+    lower: Floats,
+    persistence: Floats,
+    beta: int,
+    gradient: Floats,
+    hessian: Floats,
+    step: Floats,
 ) -> bool:
-    """Newton's step for the parameters that no bound holds; False if it had to be damped."""
+    """Newton's step for the parameters that no bound holds; False if it had to be damped.
+
+    On the limit of the `persistence`, `beta` is that parameter's place, and otherwise -1. The
+    distance from the limit then stands in for it, which makes the limit one more lower bound.
+    """
     size = len(point)
-    system, damping = np.empty((size, size + 1)), 0.0
-    for _ in range(_MOST_HALVINGS):
+    system, held = np.empty((size, size + 1)), np.empty(size, np.bool_)
+    for i in range(size):
+        for j in range(size):
+            system[i, j] = hessian[i, j]
+        system[i, size] = -gradient[i]
+    if beta >= 0:
+        _substitute(system, size + 1, persistence, beta)
+        _substitute(system.T, size, persistence, beta)
+    for i in range(size):
+        held[i] = (i == beta or point[i] <= lower[i]) and system[i, size] < 0
+    exact = more = True
+    while more:
+        exact, more = _solve(system, held, step), False
         for i in range(size):
-            for j in range(size):
-                system[i, j] = hessian[i, j]
-            system[i, i] += damping * (abs(hessian[i, i]) + 1)
-            system[i, size] = -gradient[i]
+            if (i == beta or point[i] <= lower[i]) and step[i] < 0:
+                held[i] = more = True
+    if beta >= 0:
+        step[beta] = -_dot(persistence, step)
+    return exact
+
+
+@jit
+def _substitute(system: Floats, columns: int, persistence: Floats, beta: int) -> None:
+    """The chain rule, on rows, for beta = limit − the others' persistence − the distance."""
+    for j in range(columns):
+        by_beta = system[beta, j]
+        for i in range(len(persistence)):
+            system[i, j] -= persistence[i] * by_beta
+        system[beta, j] = -by_beta
+
+
+@jit
+def _solve(given: Floats, held: Bools, step: Floats) -> bool:
+    """The last column of `given` is the right-hand side. False if it had to be damped."""
+    size = len(step)
+    system, damping, settled = np.empty((size, size + 1)), 0.0, False
+    for _ in range(_MOST_DAMPINGS):
         for i in range(size):
-            if point[i] <= lower[i] and gradient[i] > 0:
-                for j in range(size):
-                    system[i, j] = system[j, i] = 0.0
-                system[i, i], system[i, size] = 1.0, 0.0
+            for j in range(size + 1):
+                system[i, j] = 0.0 if held[i] or (j < size and held[j]) else given[i, j]
+            system[i, i] += 1.0 if held[i] else damping * (abs(given[i, i]) + 1)
         definite = True
         for i in range(size):  # Gauss-Jordan; the pivots are positive just if the matrix is.
             definite = definite and system[i, i] > 0
@@ -140,10 +188,11 @@ def _direction(
                     for k in range(size + 1):
                         system[j, k] -= share * system[i, k]
         for i in range(size):
-            step[i] = system[i, size] / system[i, i]
-        if definite:
+            step[i] = system[i, size] / system[i, i] if definite else math.nan
+        if definite and (damping == 0 or settled):
             return damping == 0
-        damping = max(4 * damping, 1e-3)
+        settled = definite  # Barely definite means a wild step, often to a worse peak: damp again.
+        damping = max(4 * damping, _LEAST_DAMPING)
     return False
 
 

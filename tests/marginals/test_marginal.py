@@ -129,6 +129,20 @@ def test_the_short_cut_ends_where_the_general_optimiser_would_stay(
     assert found.value == pytest.approx(general.value, abs=1e-6)
 
 
+@pytest.mark.parametrize("volatility", ["garch", "gjr"])
+@pytest.mark.parametrize("mean", ["zero", "constant"])
+def test_the_short_cut_finds_an_optimum_on_the_limit_of_the_persistence(mean, volatility):
+    growing = np.random.default_rng(0).standard_normal(800) * np.exp(np.linspace(0, 4, 800))
+    growing /= growing.std()
+    likelihood = Marginal(mean=mean, volatility=volatility).fit(growing).likelihood
+    start, region = likelihood.starts()[0], likelihood.region
+    found = likelihood._short_cut(growing, start, 1e-7)
+    general = minimize(partial(likelihood.objective, growing), start, region, 1e-9)
+    assert region.rows[-1] @ found.point == pytest.approx(region.limits[-1], abs=1e-11)
+    assert found.value == pytest.approx(general.value, abs=1e-6)
+    np.testing.assert_allclose(found.point, general.point, atol=1e-5)
+
+
 @given(st.integers(20, 300), st.booleans(), st.booleans())
 def test_the_short_cuts_derivatives_are_the_general_likelihoods(
     series, days, with_mean, asymmetric
