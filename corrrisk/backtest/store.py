@@ -83,6 +83,7 @@ class Store:
         self.folder, self._fresh, self._lender = folder, fresh, lender
         self._used: set[str] = set()
         self._written: set[str] = set()
+        self._shared: dict[str, list[Estimate]] = {}
         self.damaged = 0
         self.failure: OSError | None = None
         """Why work could not be saved. That costs time later, but spoils nothing now."""
@@ -93,7 +94,7 @@ class Store:
         try:
             days = self._read(_name(digest, "forecasts", model.identity()))
             estimates = {
-                part: [Estimate(*row) for row in self._read(_name(digest, part, key))]
+                part: self._estimates(_name(digest, part, key))
                 for part, key in model.parts().items()
             }
             return Track([_forecast(day) for day in days], estimates)
@@ -128,6 +129,12 @@ class Store:
             pass
         except OSError as error:
             self.failure = error
+
+    def _estimates(self, name: str) -> list[Estimate]:
+        """Read once for all the models that share the part."""
+        if name not in self._shared:
+            self._shared[name] = [Estimate(*row) for row in self._read(name)]
+        return self._shared[name]
 
     def _read(self, name: str) -> Any:
         try:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 import joblib
@@ -43,9 +44,12 @@ def _run_blocks(
         finished = Cluster(jobs).run(tasks) if tasks else iter(())
     else:
         workers = min(jobs or joblib.cpu_count(), len(tasks))
-        finished = in_parallel(run_together, tasks, workers)
         if workers > 1:
-            _compile_kernels(blocks)
+            with _pool(workers) as pool:
+                starting = pool(joblib.delayed(_start_up)() for _ in range(workers))
+                _compile_kernels(blocks)
+                list(starting)
+        finished = in_parallel(run_together, tasks, workers)
     progress.start(sum(block.size for block in blocks))
     for task, results in finished:
         yield from zip(places[task], results, strict=True)
@@ -63,16 +67,26 @@ def in_parallel(
         with threadpool_limits(1):
             yield from enumerate(map(work, tasks))
         return
+    with _pool(workers) as pool:
+        yield from pool(joblib.delayed(_numbered)(work, *task) for task in enumerate(tasks))
+
+
+@contextmanager
+def _pool(workers: int) -> Iterator[joblib.Parallel]:
+    """joblib keeps the processes from one pool for the next."""
     start = {"initializer": follow_parent, "initargs": (os.getpid(),)}
     try:
         with joblib.parallel_config("loky", inner_max_num_threads=1, max_nbytes=None, **start):
-            pool = joblib.Parallel(workers, batch_size=1, return_as="generator_unordered")
-            yield from pool(joblib.delayed(_numbered)(work, *task) for task in enumerate(tasks))
+            yield joblib.Parallel(workers, batch_size=1, return_as="generator_unordered")
     except BrokenExecutor as error:
         raise RunError(
             "A worker process was killed, perhaps for lack of memory. No results were changed. "
             "Run again, with a smaller --jobs if memory is short."
         ) from error
+
+
+def _start_up() -> None:
+    """To receive this task a worker must import the engine, which takes it seconds."""
 
 
 def _compile_kernels(blocks: Sequence[Block]) -> None:

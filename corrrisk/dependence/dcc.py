@@ -132,20 +132,21 @@ class _DynamicCorrelation(CorrelationModel):
             "toward constant correlations. `estimator: composite` is made for so many.",
         )
 
-    def _target(self, z: Floats) -> Floats:
+    def _target(self, z: Floats, sample: Floats) -> Floats:
         kind = self.target or ("sample" if self.estimator == "full" else "nonlinear")
         if kind == "sample":
-            return covariance(z)
-        deviations = z.std(axis=0, ddof=1)
-        return np.asarray(shrunk_correlation(z, kind) * np.outer(deviations, deviations))
+            return sample
+        deviations = np.sqrt(np.diag(sample))
+        return np.asarray(shrunk_correlation(z, kind, sample) * np.outer(deviations, deviations))
 
     def fit(self, evidence: Evidence, previous: CorrelationFit | None, seed: int) -> DccFit:
         z = evidence.margins.standardized
-        target = self._target(z)
+        sample = covariance(z)
+        target = self._target(z, sample)
         negative_target = covariance(np.minimum(z, 0)) if self.asymmetric else None
         if self.estimator == "composite":
-            return self._estimate(z, target, negative_target, previous)
-        kept = _independent_columns(covariance(z) if self.target else target)
+            return self._estimate(z, target, negative_target, previous, of_pairs=sample)
+        kept = _independent_columns(sample)
         if len(kept) == len(target):
             return self._estimate(z, target, negative_target, previous)
         # A copy of another asset would make the likelihood infinite. It still gets correlations.
@@ -169,13 +170,14 @@ class _DynamicCorrelation(CorrelationModel):
         target: Floats,
         negative_target: Floats | None,
         previous: CorrelationFit | None,
+        of_pairs: Floats | None = None,
     ) -> DccFit:
         student = self.likelihood == "t"
         likelihood: DccLikelihood | CompositeLikelihood
-        if self.estimator == "full":
+        if of_pairs is None:
             likelihood = DccLikelihood(z, target, negative_target, student)
         else:  # A pair's own covariance needs no shrinking.
-            likelihood = CompositeLikelihood(z, covariance(z), negative_target, student)
+            likelihood = CompositeLikelihood(z, of_pairs, negative_target, student)
         # For each parameter: its bounds, its weight in the persistence, and its starts.
         bounds, weights = [(0.0, 1.0), (0.0, 1.0)], [1.0, 1.0]
         further = []
@@ -227,7 +229,8 @@ class Dcc(_DynamicCorrelation):
     def fit(self, evidence: Evidence, previous: CorrelationFit | None, seed: int) -> DccFit:
         if self.a is None or self.b is None:
             return super().fit(evidence, previous, seed)
-        target = self._target(evidence.margins.standardized)
+        z = evidence.margins.standardized
+        target = self._target(z, covariance(z))
         return DccFit(DccParameters(self.a, self.b), target, None, ())
 
 

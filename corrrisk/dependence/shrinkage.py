@@ -19,9 +19,9 @@ _NULL_SHARE = 1e-10
 _BANDWIDTH_POWER = 0.35
 
 
-def shrunk_correlation(series: Floats, kind: Shrinkage) -> Floats:
-    """Of (days, assets)."""
-    sample = to_correlation(covariance(series))
+def shrunk_correlation(series: Floats, kind: Shrinkage, known: Floats | None = None) -> Floats:
+    """Of (days, assets), whose sample covariance may be `known` already."""
+    sample = to_correlation(covariance(series) if known is None else known)
     if kind == "nonlinear":
         return to_correlation(_nonlinear(sample, len(series) - 1))
     share = _linear_share(series, sample)

@@ -1,5 +1,6 @@
 """Elliptical laws, under which the portfolio's return is mean + sigma × a standard variable."""
 
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -61,6 +62,13 @@ class StudentMethod(Method):
 
 def estimate_dof(residuals: Floats) -> float:
     """Of the t with the residuals' mean square, by maximum likelihood."""
+    return _estimate_dof(np.asarray(residuals, np.float64).tobytes())
+
+
+@lru_cache(maxsize=8)
+def _estimate_dof(packed: bytes) -> float:
+    """Models that share their margins ask the same question on the same day."""
+    residuals = np.frombuffer(packed)
     spread = np.sqrt(np.mean(residuals**2))
     z = residuals / spread if spread > 0 else residuals
     best = minimize_scalar(

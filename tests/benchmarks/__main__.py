@@ -4,11 +4,14 @@ import os
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from tests.benchmarks import bars, composite, copula, dcc, garch, learners, machine, rerun, scale
 
+# Other work on a shared machine only ever adds time, so each side keeps its best round.
+ROUNDS = 3
 # Name: what one unit is and who the peer is, the least speed-up wanted, the measurement.
 RATIOS = {
     "dcc": ("30-stock DCC-GARCH refit, whole command; scivol", 40, dcc.whole_command),
@@ -44,7 +47,7 @@ def main(names):
             continue
         work, target, measure = RATIOS[name]
         with threadpool_limits(1):
-            ours, theirs = measure(returns)
+            ours, theirs = np.min([measure(returns) for _ in range(ROUNDS)], axis=0)
         ratio = theirs / ours
         verdict = f"{ratio:.0f}x, target {target}: {'met' if ratio >= target else 'MISSED'}"
         print(f"{work}: {ours * 1e3:.4g} ms against {theirs * 1e3:.4g} ms, {verdict}", flush=True)
