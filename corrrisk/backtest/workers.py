@@ -100,4 +100,6 @@ def _compile_kernels(blocks: Sequence[Block]) -> None:
 
 
 def _numbered(work: Callable[[Task], Result], index: int, task: Task) -> tuple[int, Result]:
-    return index, work(task)
+    # The pool's own limit is lost if another library has changed how loky starts processes.
+    with threadpool_limits(1):
+        return index, work(task)
