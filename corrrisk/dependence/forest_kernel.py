@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from corrrisk.dependence.forest_order import Indices, Singles
 from corrrisk.numerics.arrays import Floats, Ints
-from corrrisk.numerics.jit import jit, jit_sums
+from corrrisk.numerics.jit import jit, jit_inline, jit_inline_sums
 from corrrisk.numerics.lanes import load, splat, total, vectors
 
 _SAME_VALUE = np.float32(1e-7)
@@ -166,7 +166,7 @@ def _add_leaf(
                 sums[query, column] += share * responses[row, column]
 
 
-@jit
+@jit_inline
 def _best_split(
     training: TrainingSet,
     rules: Rules,
@@ -212,7 +212,7 @@ def _best_split(
     return chosen, threshold
 
 
-@jit_sums
+@jit_inline_sums
 def _centre(
     targets: Floats, weights: Floats, rows: Indices, exact: bool, work: Workspace
 ) -> tuple[float, float]:
@@ -273,7 +273,7 @@ def _differ(values: Singles, feature: int, lower: int, upper: int) -> bool:
     return bool(values[upper, feature] > values[lower, feature] + _SAME_VALUE)
 
 
-@jit_sums
+@jit_inline_sums
 def _scan_exact(
     values: Singles,
     weights: Floats,

@@ -1,4 +1,9 @@
-"""The one way in which kernels are compiled."""
+"""The one way in which kernels are compiled.
+
+A kernel that another one calls exists twice, optimised alone and again within its caller. Which
+copy runs depends on whether the process compiled them or loaded them from the cache. So that both
+give the same bits, only a kernel that Python alone calls may leave the rounding to the optimiser.
+"""
 
 import hashlib
 from collections.abc import Callable
@@ -18,25 +23,33 @@ _SHARED_DIGEST = hashlib.sha256(
     b"".join(Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "lanes.py"))
 ).hexdigest()[:8]
 
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_ANY_ORDER = {"contract", "reassoc", "nsz"}
+
 
 def jit(function: Kernel) -> Kernel:
-    """Compile on first call, with arithmetic in the order written."""
-    return _compile(function, {"contract"})
+    """Compile on first call, with arithmetic exactly as written."""
+    return _cached(function, fastmath=False)
 
 
 def jit_sums(function: Kernel) -> Kernel:
-    """Compile on first call, free to reorder sums so that they vectorise. NaN still works."""
-    return _compile(function, {"contract", "reassoc", "nsz"})
+    """Free to reorder sums so that they vectorise; NaN still works. No kernel may call it."""
+    return _cached(function, fastmath=_ANY_ORDER)
 
 
 def jit_inline(function: Kernel) -> Kernel:
     """As `jit`, but merged into the kernels that call it, so that its values stay in registers."""
-    return _compile(function, {"contract"}, forceinline=True)
+    return cast(Kernel, numba.njit(fastmath=False, forceinline=True, **_OPTIONS)(function))
 
 
-def _compile(function: Kernel, fastmath: set[str], **more: bool) -> Kernel:
+def jit_inline_sums(function: Kernel) -> Kernel:
+    """As `jit_sums`, but merged into its caller, which no kernel may call without merging it."""
+    return cast(Kernel, numba.njit(fastmath=_ANY_ORDER, forceinline=True, **_OPTIONS)(function))
+
+
+def _cached(function: Kernel, fastmath: set[str] | bool) -> Kernel:
     function.__qualname__ += f"_{_SHARED_DIGEST}"
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, **more}
+    options = {**_OPTIONS, "fastmath": fastmath}
     with suppress(RuntimeError):  # No cache folder is writable: a read-only install, and no home.
         return cast(Kernel, numba.njit(cache=True, **options)(function))
     if folder := private_folder("numba"):

@@ -14,7 +14,7 @@ import numpy as np
 from corrrisk.data.bars.features import FEWEST_BARS
 from corrrisk.data.measures import PAIR_FEATURES
 from corrrisk.numerics.arrays import Floats, Ints
-from corrrisk.numerics.jit import jit, jit_sums
+from corrrisk.numerics.jit import jit, jit_inline_sums
 
 _BARS_A_CELL = 5
 """Mutual information has as many classes as leave this many returns in a cell, on average."""
@@ -86,7 +86,7 @@ def _pair(
     return found
 
 
-@jit_sums
+@jit_inline_sums
 def _realized(x: Floats, y: Floats, count: int) -> tuple[float, float]:
     """The sum of products, and the correlation about zero."""
     xy, xx, yy = 0.0, 0.0, 0.0
@@ -96,7 +96,7 @@ def _realized(x: Floats, y: Floats, count: int) -> tuple[float, float]:
     return xy, math.copysign(1.0, xy) if abs(correlation) > 1 else correlation
 
 
-@jit_sums
+@jit_inline_sums
 def _compare(
     x: Floats, y: Floats, count: int, x_ranks: Floats, y_ranks: Floats
 ) -> tuple[float, float]:
@@ -133,7 +133,7 @@ def _compare(
     return agreement / math.sqrt(x_untied * y_untied), math.sqrt(share)
 
 
-@jit_sums
+@jit_inline_sums
 def _squared_gaps(x: Floats, count: int) -> float:
     """The sum of (x[i] - x[j]) ** 2 over all i and j."""
     mean, squares = 0.0, 0.0

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from corrrisk.numerics.arrays import Floats, Ints
-from corrrisk.numerics.jit import jit, jit_sums
+from corrrisk.numerics.jit import jit, jit_inline_sums
 
 _CLEARLY_BETTER = 1 + 1e-9
 """Two features may cut off the same days. Rounding must not choose between them."""
@@ -106,7 +106,7 @@ def search_leaves(
     return shifts, saved
 
 
-@jit_sums
+@jit_inline_sums
 def _search(inside: Floats, size: int, lowest: float, unit: float) -> float:
     """Newton's method from 0, within a bracket that it halves, or widens, when a step leaves it."""
     shift, low, high = 0.0, lowest, math.inf

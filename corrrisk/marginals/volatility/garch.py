@@ -16,6 +16,7 @@ from corrrisk.marginals.volatility.base import (
 )
 from corrrisk.numerics.arrays import Floats
 from corrrisk.numerics.jit import jit
+from corrrisk.numerics.lanes import fused
 from corrrisk.numerics.optimize import Region
 
 _BOUNDS = ((SMALLEST_INTERCEPT, 10.0), (0.0, 1.0), (0.0, 1.0))
@@ -118,7 +119,7 @@ def garch_variances(
     variances[0] = variance = startup
     for day in range(len(residuals)):
         gain, loss = max(residuals[day], 0.0), min(residuals[day], 0.0)
-        variance = beta * variance + (omega + rise * gain * gain + fall * loss * loss)
+        variance = fused(beta, variance, omega + rise * gain * gain + fall * loss * loss)
         variances[day + 1] = variance
     return variances
 
@@ -144,5 +145,5 @@ def _pullback(
         by_fall += by_next * loss * loss
         by_beta += by_next * variances[day]
         by_residual[day] += 2 * by_next * (rise * gain + fall * loss)
-        by_next = by_variance[day] + beta * by_next
+        by_next = fused(beta, by_next, by_variance[day])
     return by_omega, by_rise, by_beta, by_fall, by_next
