@@ -90,8 +90,7 @@ class _Asset:
 
 def _checked(fit: MarginalFit, returns: Floats) -> Filtered:
     """The filtered series, or `FitError` if its variances are absurd or it leaves no law."""
-    with np.errstate(all="ignore"):
-        filtered = fit.filter(returns)
+    filtered = fit.filter(returns)
     if reason := absurdity(
         returns - filtered.means[:-1], filtered.sigmas, fit.startup * fit.scale**2
     ):
@@ -150,7 +149,8 @@ class MarginalStage:
         self.estimates: list[Estimate] = []
 
     def advance(self, day: Day) -> tuple[Margins, tuple[Note, ...]]:
-        choices = list(self._choices(day))
+        with np.errstate(all="ignore"):  # A variance may overflow; `absurdity` then says so.
+            choices = list(self._choices(day))
         rows = len(day.history) + 1
         margins = Margins(
             day.history.returns,

@@ -5,14 +5,14 @@ same pass as the gradient, and the whole of Newton's method is one kernel. It ha
 inside the region, on a lower bound or on the limit of the persistence; in any other case it gives
 up, and the general one runs.
 
-The kernels' parameters are (mu, omega, rise, beta, fall); `spread` maps the model's own to them.
-Without a `fall` among those, `rise` weighs losses too.
+The parameters are (mu, omega, rise, beta, fall), of which a model may lack the first and the last.
+Without a `fall`, `rise` weighs losses too.
 The days are cut into eight stretches, one per SIMD lane.
 """
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -31,26 +31,30 @@ _EDGE = 1e-3
 _BLIND_STEP = 1e-3
 
 Sample = tuple[Floats, Floats, int, float, float]
-"""The series and a mask of its real days, as (steps, lanes); its length, mean and mean square."""
+"""The series as (steps, lanes), and each lane's real days; its length, mean and mean square."""
 
-Form = tuple[bool, bool]
-"""Whether there is a mean to estimate, and whether there is a `fall`."""
+Parameters = tuple[float, float, float, float, float]
+
+Form = tuple[Literal[True] | None, Literal[True] | None]
+"""Whether there is a mean to estimate, and whether there is a `fall`.
+
+None is a type of its own, so each form is compiled without the terms of the others.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class GarchNewton:
-    spread: Floats
-    """(5, the model's parameters)."""
+    form: Form
     region: Region
 
     @staticmethod
     def of(region: Region, with_mean: bool, asymmetric: bool) -> "GarchNewton":
-        return GarchNewton(np.eye(5)[:, 1 - with_mean : 4 + asymmetric].copy(), region)
+        return GarchNewton((with_mean or None, asymmetric or None), region)
 
     def __call__(self, series: Floats, start: Start, tolerance: float) -> Optimum | None:
         point, region = start.point.copy(), self.region
         value = _newton(
-            series, self.spread, region.lower, region.rows, region.limits, tolerance, point
+            series, self.form, region.lower, region.rows, region.limits, tolerance, point
         )
         return Optimum(point, value, None) if math.isfinite(value) else None
 
@@ -58,7 +62,7 @@ class GarchNewton:
 @jit
 def _newton(
     series: Floats,
-    spread: Floats,
+    form: Form,
     lower: Floats,
     rows: Floats,
     limits: Floats,
@@ -69,8 +73,8 @@ def _newton(
     size, sample = len(point), _in_lanes(series)
     gradient, hessian = np.empty(size), np.empty((size, size))
     step, trial = np.empty(size), np.empty(size)
-    beta = 2 + int(spread[0, 0])
-    value = _evaluate(sample, spread, point, gradient, hessian)
+    beta = 2 if form[0] is None else 3
+    value = _evaluate(sample, form, point, gradient, hessian)
     for _ in range(_MOST_STEPS):
         on_edge = limits[-1] - _dot(rows[-1], point) <= _ROUNDING
         exact = _direction(point, lower, rows[-1], beta if on_edge else -1, gradient, hessian, step)
@@ -92,7 +96,7 @@ def _newton(
             for i in range(size):
                 moved = point[i] + length * step[i]
                 trial[i] = moved if moved > lower[i] + _ROUNDING else lower[i]
-            new_value = _evaluate(sample, spread, trial, gradient, hessian)
+            new_value = _evaluate(sample, form, trial, gradient, hessian)
             if new_value < value - 1e-4 * length * gain:
                 break
             length /= 2
@@ -197,49 +201,29 @@ def _solve(given: Floats, held: Bools, step: Floats) -> bool:
 
 
 @jit
-def _evaluate(
-    sample: Sample, spread: Floats, point: Floats, gradient: Floats, hessian: Floats
-) -> float:
-    size = len(point)
-    full, slopes, curves = np.zeros(5), np.empty(5), np.zeros((5, 5))
-    for k in range(5):
-        for i in range(size):
-            full[k] += spread[k, i] * point[i]
-    form = spread[0, 0] != 0, spread[4, size - 1] != 0
-    value = _likelihood(sample, full, form, slopes, curves)
-    for i in range(size):
-        gradient[i] = 0.0
-        for k in range(5):
-            gradient[i] += spread[k, i] * slopes[k]
-        for j in range(size):
-            hessian[i, j] = 0.0
-            for k in range(5):
-                for m in range(5):
-                    hessian[i, j] += spread[k, i] * spread[m, j] * curves[max(k, m), min(k, m)]
-    return value
-
-
-@jit
 def _in_lanes(series: Floats) -> Sample:
     days = len(series)
     steps = -(-days // DOUBLES)
-    packed, real = np.zeros((steps, DOUBLES)), np.zeros((steps, DOUBLES))
+    packed, lengths = np.empty((steps, DOUBLES)), np.empty(DOUBLES)
     for lane in range(DOUBLES):
-        for step in range(min(steps, days - lane * steps)):
-            packed[step, lane], real[step, lane] = series[lane * steps + step], 1.0
+        lengths[lane] = days - lane * steps
+    for step in range(steps):
+        for lane in range(DOUBLES):
+            day = lane * steps + step
+            packed[step, lane] = series[np.uintp(day)] if day < days else 0.0
     first = second = splat(0.0)
     for step in range(steps):
         first += load(packed, step)
         second += load(packed, step) * load(packed, step)
-    return packed, real, days, total(first) / days, total(second) / days
+    return packed, lengths, days, total(first) / days, total(second) / days
 
 
 @jit_inline
-def _advance(state: Any, e: Any, full: Floats, form: Form) -> Any:
+def _advance(state: Any, e: Any, full: Parameters, form: Form) -> Any:
     """The variance h and its derivatives, a day on. d2 is that by `rise`, d32 by `beta` too."""
     h, d1, d2, d3, d4, d31, d32, d33, d43, d0, d00, d20, d30, d40 = state
-    omega, rise, beta, fall = full[1], full[2], full[3], full[4]
-    with_mean, asymmetric = form
+    _, omega, rise, beta, fall = full
+    with_mean, asymmetric = form[0] is not None, form[1] is not None
     up = positive(e) if asymmetric else splat(1.0)
     gain = up * e
     loss = e - gain
@@ -257,8 +241,8 @@ def _advance(state: Any, e: Any, full: Floats, form: Form) -> Any:
     return h, d1, d2, d3, d4, d31, d32, d33, d43, d0, d00, d20, d30, d40
 
 
-@jit
-def _first_states(sample: Sample, full: Floats, form: Form) -> Any:
+@jit_inline
+def _first_states(sample: Sample, full: Parameters, form: Form) -> Any:
     """The state on each lane's first day: run every stretch from zero, and add what went before."""
     packed, _, _, mean, square = sample
     mu, beta, steps, o = full[0], full[3], len(packed), splat(0.0)
@@ -282,10 +266,15 @@ def _first_states(sample: Sample, full: Floats, form: Form) -> Any:
 
 
 @jit
-def _likelihood(sample: Sample, full: Floats, form: Form, slopes: Floats, curves: Floats) -> float:
-    """The negative log-likelihood, its gradient, and the lower triangle of its Hessian."""
-    packed, real, days, _, _ = sample
-    with_mean, asymmetric = form
+def _evaluate(
+    sample: Sample, form: Form, point: Floats, gradient: Floats, hessian: Floats
+) -> float:
+    """The negative log-likelihood. Fills in its gradient and its Hessian."""
+    packed, lengths, days, _, _ = sample
+    with_mean, asymmetric = form[0] is not None, form[1] is not None
+    skip = 0 if with_mean else 1
+    mu, fall = point[0] if with_mean else 0.0, point[-1] if asymmetric else 0.0
+    full = mu, point[1 - skip], point[2 - skip], point[3 - skip], fall
     at = _first_states(sample, full, form)
     state = (
         load(at, 0), load(at, 1), load(at, 2), load(at, 3), load(at, 4), load(at, 5), load(at, 6),
@@ -294,39 +283,40 @@ def _likelihood(sample: Sample, full: Floats, form: Form, slopes: Floats, curves
     )  # fmt: skip
     g0 = g1 = g2 = g3 = g4 = c00 = c10 = c20 = c30 = c40 = squares = splat(0.0)
     c11 = c21 = c22 = c31 = c32 = c33 = c41 = c42 = c43 = c44 = splat(0.0)
-    logs, product = 0.0, splat(1.0)
-    for step in range(len(packed)):
-        h, d1, d2, d3, d4, d31, d32, d33, d43, d0, d00, d20, d30, d40 = state
-        e, keep = load(packed, step) - full[0], load(real, step)
-        inverse = keep / h
-        square = e * e * inverse
-        first, second = (1 - square) * inverse, (2 * square - 1) * inverse * inverse
-        squares, product = squares + square, product * (keep * h + (1 - keep))
-        if step % _DAYS_PER_LOG == 0 or step == len(packed) - 1:
-            store(at, 0, product)
-            product = splat(1.0)
-            for lane in range(DOUBLES):
-                logs += math.log(at[0, lane])
-        g1, g2, g3 = g1 + first * d1, g2 + first * d2, g3 + first * d3
-        s1, s2, s3 = second * d1, second * d2, second * d3
-        c11, c21, c22 = c11 + s1 * d1, c21 + s2 * d1, c22 + s2 * d2
-        c31, c32 = c31 + s3 * d1 + first * d31, c32 + s3 * d2 + first * d32
-        c33 += s3 * d3 + first * d33
-        if asymmetric:
-            s4 = second * d4
-            g4, c43 = g4 + first * d4, c43 + s4 * d3 + first * d43
-            c41, c42, c44 = c41 + s4 * d1, c42 + s4 * d2, c44 + s4 * d4
-        if with_mean:
-            mixed = 2 * e * inverse * inverse
-            s0 = second * d0 + mixed
-            g0 += first * d0 - 2 * e * inverse
-            c00 += (s0 + mixed) * d0 + first * d00 + 2 * inverse
-            c10, c20 = c10 + s0 * d1, c20 + s0 * d2 + first * d20
-            c30, c40 = c30 + s0 * d3 + first * d30, c40 + s0 * d4 + first * d40
-        state = _advance(state, e, full, form)
+    logs = 0.0
+    for begin in range(0, len(packed), _DAYS_PER_LOG):
+        product = splat(1.0)
+        for step in range(begin, min(begin + _DAYS_PER_LOG, len(packed))):
+            h, d1, d2, d3, d4, d31, d32, d33, d43, d0, d00, d20, d30, d40 = state
+            e, keep = load(packed, step) - mu, positive(load(lengths, 0) - step)
+            inverse = keep / h
+            square = e * e * inverse
+            first, second = (1 - square) * inverse, (2 * square - 1) * inverse * inverse
+            squares, product = squares + square, product * (keep * h + (1 - keep))
+            g1, g2, g3 = g1 + first * d1, g2 + first * d2, g3 + first * d3
+            s1, s2, s3 = second * d1, second * d2, second * d3
+            c11, c21, c22 = c11 + s1 * d1, c21 + s2 * d1, c22 + s2 * d2
+            c31, c32 = c31 + s3 * d1 + first * d31, c32 + s3 * d2 + first * d32
+            c33 += s3 * d3 + first * d33
+            if asymmetric:
+                s4 = second * d4
+                g4, c43 = g4 + first * d4, c43 + s4 * d3 + first * d43
+                c41, c42, c44 = c41 + s4 * d1, c42 + s4 * d2, c44 + s4 * d4
+            if with_mean:
+                mixed = 2 * e * inverse * inverse
+                s0 = second * d0 + mixed
+                g0 += first * d0 - 2 * e * inverse
+                c00 += (s0 + mixed) * d0 + first * d00 + 2 * inverse
+                c10, c20 = c10 + s0 * d1, c20 + s0 * d2 + first * d20
+                c30, c40 = c30 + s0 * d3 + first * d30, c40 + s0 * d4 + first * d40
+            state = _advance(state, e, full, form)
+        store(at, 0, product)
+        for lane in range(DOUBLES):
+            logs += math.log(at[0, lane])
     lower = (c00, c10, c11, c20, c21, c22, c30, c31, c32, c33, c40, c41, c42, c43, c44)
-    for i, slope in enumerate((g0, g1, g2, g3, g4)):
-        slopes[i] = total(slope) / 2
-        for j in range(i + 1):
-            curves[i, j] = total(lower[i * (i + 1) // 2 + j]) / 2
+    for i in range(skip, skip + len(point)):
+        gradient[i - skip] = total((g0, g1, g2, g3, g4)[i]) / 2
+        for j in range(skip, i + 1):
+            curve = total(lower[i * (i + 1) // 2 + j]) / 2
+            hessian[i - skip, j - skip] = hessian[j - skip, i - skip] = curve
     return float(total(squares) + logs + days * math.log(2 * math.pi)) / 2

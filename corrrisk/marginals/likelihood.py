@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from corrrisk.marginals.garch_newton import GarchNewton
-from corrrisk.marginals.laws.base import Family, Score
+from corrrisk.marginals.laws.base import Family, Law, Score
 from corrrisk.marginals.means import ConstantMean, FixedMean, Mean
 from corrrisk.marginals.volatility.base import DifferentiableVolatility, Volatility
 from corrrisk.marginals.volatility.garch import Garch, Gjr
@@ -31,6 +31,12 @@ class Likelihood:
     @cached_property
     def region(self) -> Region:
         return Region.product(self.mean.region, self.volatility.region(), self.family.region)
+
+    @cached_property
+    def fixed_law(self) -> Law | None:
+        """The family's one law, if it has nothing to estimate."""
+        family = self.family
+        return None if family.start or family.second_step else family.law(np.empty(0))
 
     @cached_property
     def _cuts(self) -> tuple[int, int]:

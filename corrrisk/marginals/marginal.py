@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from corrrisk.errors import FitError
-from corrrisk.marginals.laws.base import Family, Law
+from corrrisk.marginals.laws.base import Law
 from corrrisk.marginals.laws.empirical import EmpiricalFamily
 from corrrisk.marginals.laws.evt import EvtFamily
 from corrrisk.marginals.laws.ged import GedFamily
@@ -33,7 +33,7 @@ from corrrisk.marginals.volatility.realized_learner import RealizedLearner
 from corrrisk.marginals.volatility.svr import Svr
 from corrrisk.marginals.volatility.through_arch import Aparch, Figarch, Harch
 from corrrisk.numerics.arrays import Floats
-from corrrisk.numerics.jit import jit
+from corrrisk.numerics.jit import jit, jit_sums
 from corrrisk.numerics.optimize import Optimum, local_optima
 from corrrisk.settings import BareWord, Settings
 
@@ -93,31 +93,31 @@ class MarginalFit:
     optima: tuple[Optimum, ...]
     log_likelihood: float
     residuals: Floats
+    parts: tuple[Floats, Floats, Floats]
+    """The best optimum's parameters of the mean, the volatility and the law."""
 
-    def split(self) -> tuple[Floats, Floats, Floats]:
-        """The best optimum's parameters of the mean, the volatility and the law."""
-        return self.likelihood.split(self.optima[0].point)
-
-    @cached_property
+    @property
     def law(self) -> Law:
         """May raise `FitError`, as some laws are only now estimated, from the residuals."""
-        family, shape = self.likelihood.family, self.split()[2]
-        if type(family).fitted is Family.fitted:
-            return family.law(shape)
-        return family.fitted(shape, self.standardized)
+        return self.likelihood.fixed_law or self._estimated_law
+
+    @cached_property
+    def _estimated_law(self) -> Law:
+        family, shape = self.likelihood.family, self.parts[2]
+        return family.fitted(shape, self.standardized) if family.second_step else family.law(shape)
 
     @property
     def standardized(self) -> Floats:
         """The standardised residuals of the window that was fitted."""
         variances = self.likelihood.volatility.variances(
-            self.split()[1], self.residuals, self.startup
+            self.parts[1], self.residuals, self.startup
         )
         return np.asarray(self.residuals / np.sqrt(variances[:-1]))
 
     @property
     def parameters(self) -> dict[str, float]:
         """By name, in the unit of the returns."""
-        of_mean, of_volatility, _ = self.split()
+        of_mean, of_volatility, _ = self.parts
         return {
             **self.likelihood.mean.describe(of_mean, self.offset, self.scale),
             **self.likelihood.volatility.describe(of_volatility, self.scale),
@@ -128,18 +128,19 @@ class MarginalFit:
     def filter(self, returns: Floats) -> Filtered:
         """Run the fixed parameters over (days,) returns, giving (days + 1,) arrays."""
         mean = self.likelihood.mean
-        of_mean, of_volatility, _ = self.split()
-        series = (returns - self.offset) / self.scale
+        of_mean, of_volatility, _ = self.parts
+        days = len(returns)
+        series, means, sigmas = np.empty(days), np.empty(days + 1), np.empty(days + 1)
+        _scale(returns, self.offset, self.scale, series)
         residuals = mean.residuals(of_mean, series)
         variances = self.likelihood.volatility.variances(of_volatility, residuals, self.startup)
-        following = float(mean.following(of_mean, series[-1:])[0])
-        return Filtered(
-            *_unscaled(series, residuals, following, variances, self.offset, self.scale)
-        )
+        following = mean.following(of_mean, series[-1:]).item()
+        _unscale(series, residuals, following, variances, self.offset, self.scale, means, sigmas)
+        return Filtered(means, sigmas)
 
     def roller(self, returns: Floats, filtered: Filtered, days: int) -> Roller:
         """Goes on from `filtered`, which is what `filter` made of `returns`."""
-        of_mean, of_volatility, _ = self.split()
+        of_mean, of_volatility, _ = self.parts
         past = (returns - filtered.means[:-1]) / self.scale
         step = self.likelihood.volatility.step(of_volatility, past, self.startup, days)
         means, variances = filtered.means[-1:], (filtered.sigmas[-1:] / self.scale) ** 2
@@ -190,22 +191,23 @@ class Marginal(Settings):
         The search starts from `previous` if given, and otherwise from several fixed points.
         """
         likelihood = previous.likelihood if previous else _likelihood(self)
-        offset = likelihood.mean.offset(returns)
-        series = returns - offset
-        scale = math.sqrt(float(series @ series) / len(series))
+        offset, scale = _moments(returns, likelihood.mean.centred)
         if not 0 < scale < math.inf:
             raise FitError("the returns do not vary")
-        series /= scale
-        if previous and not likelihood.volatility.ignores_news(previous.split()[1]):
+        series = np.empty(len(returns))
+        _scale(returns, offset, scale, series)
+        if previous and not likelihood.volatility.ignores_news(previous.parts[1]):
             starts = [optimum.restart() for optimum in previous.optima]
         else:
             starts = likelihood.starts()
         optima = local_optima(partial(likelihood.search, series), starts)
-        of_mean = likelihood.split(optima[0].point)[0]
-        residuals = likelihood.mean.residuals(of_mean, series)
-        startup = float(residuals @ residuals) / len(series)
+        parts = likelihood.split(optima[0].point)
+        residuals = likelihood.mean.residuals(parts[0], series)
+        startup = 1.0 if residuals is series else float(residuals @ residuals) / len(series)
         log_likelihood = -optima[0].value - len(series) * math.log(scale)
-        return MarginalFit(likelihood, offset, scale, startup, optima, log_likelihood, residuals)
+        return MarginalFit(
+            likelihood, offset, scale, startup, optima, log_likelihood, residuals, parts
+        )
 
 
 @cache
@@ -215,20 +217,40 @@ def _likelihood(marginal: Marginal) -> Likelihood:
     return Likelihood(MEANS[marginal.mean], marginal.volatility, marginal.distribution)
 
 
+@jit_sums
+def _moments(returns: Floats, centred: bool) -> tuple[float, float]:
+    """The offset, and the root mean square about it."""
+    offset = squares = 0.0
+    if centred:
+        for day in range(len(returns)):
+            offset += returns[day]
+        offset /= len(returns)
+    for day in range(len(returns)):
+        squares += (returns[day] - offset) * (returns[day] - offset)
+    return offset, math.sqrt(squares / len(returns))
+
+
 @jit
-def _unscaled(
+def _scale(returns: Floats, offset: float, scale: float, series: Floats) -> None:
+    inverse = 1 / scale
+    for day in range(len(returns)):
+        series[day] = (returns[day] - offset) * inverse
+
+
+@jit
+def _unscale(
     series: Floats,
     residuals: Floats,
     following: float,
     variances: Floats,
     offset: float,
     scale: float,
-) -> tuple[Floats, Floats]:
-    """The means and sigmas in the unit of the returns."""
-    means, sigmas = np.empty(len(variances)), np.empty(len(variances))
+    means: Floats,
+    sigmas: Floats,
+) -> None:
+    """Fill in the means and sigmas, in the unit of the returns."""
     for day in range(len(series)):
         means[day] = offset + scale * (series[day] - residuals[day])
     means[-1] = offset + scale * following
     for day in range(len(variances)):
         sigmas[day] = scale * math.sqrt(variances[day])
-    return means, sigmas

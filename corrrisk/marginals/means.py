@@ -1,6 +1,6 @@
 """Models of the conditional mean.
 
-A series is first shifted by a fixed `offset`; what is left is estimated with the volatility.
+A series is first shifted by a fixed offset; what is left is estimated with the volatility.
 """
 
 from dataclasses import dataclass
@@ -8,12 +8,13 @@ from typing import ClassVar, Literal, Protocol
 
 import numpy as np
 
-from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.arrays import Floats, read_only
 from corrrisk.numerics.optimize import Region
 
 MeanName = Literal["zero", "sample", "constant", "ar1"]
 
 _LEVEL_BOUNDS = (-10.0, 10.0)
+_ZERO = read_only(np.zeros(1))
 
 
 class Mean(Protocol):
@@ -21,7 +22,10 @@ class Mean(Protocol):
 
     region: ClassVar[Region]
 
-    def offset(self, returns: Floats) -> float: ...
+    @property
+    def centred(self) -> bool:
+        """Whether the offset is the window's average, or else 0."""
+        ...
 
     def residuals(self, point: Floats, series: Floats) -> Floats: ...
 
@@ -45,14 +49,11 @@ class FixedMean:
     centred: bool
     region: ClassVar[Region] = Region.of([])
 
-    def offset(self, returns: Floats) -> float:
-        return float(returns.sum()) / len(returns) if self.centred else 0.0
-
     def residuals(self, point: Floats, series: Floats) -> Floats:
         return series
 
     def following(self, point: Floats, last: Floats) -> Floats:
-        return np.zeros(1)
+        return _ZERO
 
     def pullback(self, point: Floats, series: Floats, by_residual: Floats) -> tuple[float, ...]:
         return ()
@@ -65,9 +66,7 @@ class ConstantMean:
     """r[t] = mu + e[t]."""
 
     region: ClassVar[Region] = Region.of([_LEVEL_BOUNDS])
-
-    def offset(self, returns: Floats) -> float:
-        return float(returns.sum()) / len(returns)
+    centred = True
 
     def residuals(self, point: Floats, series: Floats) -> Floats:
         return series - float(point[0])

@@ -35,10 +35,10 @@ def arithmetic(returns):
     dcc, point = DccLikelihood(z, np.cov(z.T), None, False), np.array([0.003, 0.99])
     # A factorisation, an inverse and their product; then 24 operations for each entry of Q.
     dcc_rate = ROWS * (assets**3 + 12 * assets**2) / _seconds(lambda: dcc.objective(point), 50)
-    sample, full = garch_newton._in_lanes(z[:, 0].copy()), np.array([0, 0.02, 0.05, 0.93, 0.05])
-    arguments = sample, full, (False, True), np.empty(5), np.empty((5, 5))
+    sample, point = garch_newton._in_lanes(z[:, 0].copy()), np.array([0.02, 0.05, 0.93, 0.05])
+    arguments = sample, (None, True), point, np.empty(4), np.empty((4, 4))
     garch_rate = (
-        ROWS * GARCH_OPERATIONS / _seconds(lambda: garch_newton._likelihood(*arguments), 5000)
+        ROWS * GARCH_OPERATIONS / _seconds(lambda: garch_newton._evaluate(*arguments), 5000)
     )
     print(f"One core's peak: {peak / 1e9:.0f} GFLOP/s")
     for name, rate in {"DCC likelihood": dcc_rate, "GJR likelihood": garch_rate}.items():

@@ -153,8 +153,8 @@ def test_the_short_cuts_derivatives_are_the_general_likelihoods(
     likelihood = Likelihood(MEANS[model.mean], model.volatility, model.distribution)
     scaled, point = series[:days] / series[:days].std(), likelihood.starts()[0].point + 0.0123
     gradient, hessian = np.empty(len(point)), np.empty((len(point),) * 2)
-    spread = garch_newton.GarchNewton.of(likelihood.region, with_mean, asymmetric).spread
-    value = garch_newton._evaluate(garch_newton._in_lanes(scaled), spread, point, gradient, hessian)
+    form = garch_newton.GarchNewton.of(likelihood.region, with_mean, asymmetric).form
+    value = garch_newton._evaluate(garch_newton._in_lanes(scaled), form, point, gradient, hessian)
     assert value == pytest.approx(likelihood.objective(scaled, point)[0], rel=1e-12)
     np.testing.assert_allclose(gradient, likelihood.objective(scaled, point)[1], 1e-9, 1e-9)
     for row, expected in enumerate(hessian):

@@ -55,6 +55,11 @@ class Family(Settings):
         """
         return self.law(shape)
 
+    @property
+    def second_step(self) -> bool:
+        """Whether `fitted` looks at the residuals."""
+        return type(self).fitted is not Family.fitted
+
     def fit(self, z: Floats) -> Law:
         """Estimate from standardised residuals alone, or raise `FitError`."""
 
