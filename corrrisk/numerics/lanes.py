@@ -117,6 +117,18 @@ def _load(_: Any, array: Any, index: Any) -> Any:
     return (_Vector(array.dtype)(array, index), emit) if array.layout == "C" else None
 
 
+def _load_from(_: Any, array: Any, place: Any) -> Any:
+    """`load_from(array, place)`: the vector that begins at the *number* with this index."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        kind = context.get_value_type(signature.return_type).as_pointer()
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), kind)
+        return builder.load(address, align=array.dtype.bitwidth // 8)
+
+    return (_Vector(array.dtype)(array, types.intp), emit) if array.layout == "C" else None
+
+
 def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """`store(array, index, value)`: overwrite the vector at `index`."""
 
@@ -185,6 +197,7 @@ def _fused(_: Any, left: Any, right: Any, added: Any) -> Any:
 
 fused: Callable[[float, float, float], float] = intrinsic(_fused)
 load: Callable[[NDArray[Any], Any], Any] = intrinsic(_load)
+load_from: Callable[[NDArray[Any], int], Any] = intrinsic(_load_from)
 store: Callable[[NDArray[Any], Any, Any], None] = intrinsic(_store)
 splat: Callable[[Any], Any] = intrinsic(_splat)
 sqrt: Callable[[Any], Any] = intrinsic(_sqrt)

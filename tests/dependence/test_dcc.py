@@ -123,6 +123,23 @@ def test_the_composite_likelihood_is_the_sum_over_pairs(assets, days, asymmetric
     np.testing.assert_allclose(objective(CompositeLikelihood, z), expected, rtol=1e-9, atol=1e-8)
 
 
+@pytest.mark.parametrize(("assets", "reach"), [(17, 8), (24, 5), (30, 4), (129, 1)])
+def test_many_assets_pair_with_their_next_unless_those_are_copies_or_constant(assets, reach):
+    rng = np.random.default_rng(assets)
+    z = rng.normal(size=(70, assets)) + rng.normal(size=(70, 1))
+    z[:, 3], z[:, 9] = -2 * z[:, 2], 0.0
+    point = np.array([0.03, 0.9, 0.02, 1 / 7])
+
+    def objective(kind, z):
+        value, gradient = kind(z, np.cov(z.T), np.cov(np.minimum(z, 0).T), True).objective(point)
+        return np.array([value, *gradient])
+
+    ring = [(i, (i + k) % assets) for i in range(assets) for k in range(1, reach + 1)]
+    pairs = [pair for pair in ring if pair != (2, 3) and 9 not in pair]
+    expected = sum(objective(DccLikelihood, z[:, pair]) for pair in pairs)
+    np.testing.assert_allclose(objective(CompositeLikelihood, z), expected, rtol=1e-9)
+
+
 def test_the_composite_estimator_recovers_known_parameters():
     found = Dcc(estimator="composite").fit(evidence(simulate(12_000, 0.04, 0.93, 50, 4)), None, 0)
     assert (found.values.a, found.values.b) == pytest.approx((0.04, 0.93), abs=0.01)
