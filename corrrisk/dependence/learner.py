@@ -21,6 +21,7 @@ from corrrisk.dependence.footprint import DOUBLE, Footprint, pair_count
 from corrrisk.dependence.proxies import ProxyModel
 from corrrisk.errors import FitError, Note
 from corrrisk.numerics.arrays import Floats, Ints, read_only
+from corrrisk.numerics.jit import jit
 
 FOLDS = 5
 _PERCENT = 100.0
@@ -68,9 +69,17 @@ class _DailyExtremes:
 
     def compute(self, returns: Floats) -> Floats:
         extremes = np.empty((len(returns), 2))
-        returns.min(axis=1, out=extremes[:, 0])
-        returns.max(axis=1, out=extremes[:, 1])
+        _fill_extremes(returns, extremes)
         return extremes
+
+
+@jit
+def _fill_extremes(returns: Floats, extremes: Floats) -> None:
+    for day in range(len(returns)):
+        low = high = returns[day, 0]
+        for asset in range(1, returns.shape[1]):
+            low, high = min(low, returns[day, asset]), max(high, returns[day, asset])
+        extremes[day, 0], extremes[day, 1] = low, high
 
 
 class Learner(ProxyModel):
@@ -149,12 +158,11 @@ class Learner(ProxyModel):
         windows = self.covariates(history, factor)
         covariates, responses = windows[:-1], windows.correlations[1:]
         if isinstance(previous, LearnerFit):
-            dropped = history.first_row - previous.first_row
+            dropped = history.first_row - previous.history.first_row
             regressor = self.retrain(covariates, responses, seed, previous.regressor, dropped)
         else:
             regressor = self.train(covariates, responses, seed)
-        assets, first_row = len(history.assets), history.first_row
-        return LearnerFit(self, covariates, responses, regressor, factor, assets, first_row, seed)
+        return LearnerFit(self, history, windows, regressor, factor, seed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,13 +170,16 @@ class LearnerFit:
     """A training set and its regressor. Between refits only the query moves."""
 
     model: Learner
-    covariates: Covariates
-    responses: Floats
+    history: History
+    windows: Covariates
+    """Of that history. Each one's response is the next one's correlations."""
     regressor: Regressor
     extremes_factor: float
-    assets: int
-    first_row: int
     seed: int
+
+    @property
+    def responses(self) -> Floats:
+        return self.windows.correlations[1:]
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -176,9 +187,12 @@ class LearnerFit:
 
     def forecast(self, evidence: Evidence) -> CorrelationForecast:
         model, history = self.model, evidence.history
-        query = model.covariates(history, self.extremes_factor, first=-1)
+        if history is self.history:
+            query = self.windows[-1:]
+        else:
+            query = model.covariates(history, self.extremes_factor, first=-1)
         prediction = _bounded(self.regressor.predict(query))
-        matrix = model.matrices(prediction.values, self.assets)[0]
+        matrix = model.matrices(prediction.values, len(history.assets))[0]
         return CorrelationForecast(matrix, prediction.notes + model.flat_notes(history))
 
     def path(self, evidence: Evidence) -> Floats:
@@ -199,11 +213,12 @@ class LearnerFit:
         return read_only(np.concatenate([self._held_out(*part) for part in parts]))
 
     def _held_out(self, fold: slice, kept: Ints) -> Floats:
-        regressor = self.model.train(self.covariates[kept], self.responses[kept], self.seed)
-        return self._matrices(regressor, self.covariates[fold])
+        regressor = self.model.train(self.windows[kept], self.responses[kept], self.seed)
+        return self._matrices(regressor, self.windows[fold])
 
     def _matrices(self, regressor: Regressor, queries: Covariates) -> Floats:
-        return self.model.matrices(_bounded(regressor.predict(queries)).values, self.assets)
+        predicted = _bounded(regressor.predict(queries)).values
+        return self.model.matrices(predicted, len(self.history.assets))
 
 
 def folds(examples: int, gap: int) -> Iterator[tuple[slice, Ints]]:
@@ -218,7 +233,9 @@ def folds(examples: int, gap: int) -> Iterator[tuple[slice, Ints]]:
 
 def _bounded(prediction: Prediction) -> Prediction:
     """Regressors that extrapolate can leave [-1, 1], where `tau_to_rho` would fold them back."""
-    notes = prediction.notes
-    if np.abs(prediction.values).max() > 1 + _ROUNDING:
+    notes, largest = prediction.notes, np.abs(prediction.values).max()
+    if largest <= 1:
+        return prediction
+    if largest > 1 + _ROUNDING:
         notes += (Note("repair", "a predicted correlation is outside [-1, 1]", "the nearer bound"),)
     return Prediction(prediction.values.clip(-1, 1), notes)

@@ -6,8 +6,8 @@ import numpy as np
 
 from corrrisk.dependence.learner import Covariates, Prediction
 from corrrisk.dependence.sketch import Sketch
-from corrrisk.numerics.arrays import Bools, Floats, read_only
-from corrrisk.numerics.jit import jit_sums
+from corrrisk.numerics.arrays import Bools, Floats, Ints, read_only
+from corrrisk.numerics.jit import jit, jit_sums
 
 _FEWEST_FOR_PRODUCT = 8
 """From this many queries on, a matrix product is the faster way to their distances."""
@@ -44,27 +44,30 @@ class Neighbors:
 
     def predict(self, queries: Covariates) -> Prediction:
         values = np.zeros((len(queries), self.responses.shape[1]))
+        if self.sketch and len(values) == 1:
+            blocks = _blocks(self.covariates, queries)
+            rows = self.sketch.candidates(blocks[1], Covariates(*blocks[2:]), self.weighing.count)
+            squares = np.empty((1, len(rows)))
+            _measure(np.ones(squares.shape, np.bool_), rows, squares, *blocks)
+            _average(self.weighing.weights(squares), rows, self.responses, values)
+            return Prediction(values)
         for first in range(0, len(queries), _QUERIES_AT_ONCE):
             batch = slice(first, first + _QUERIES_AT_ONCE)
             weights = self.weighing.weights(self._squared_distances(queries[batch]))
             if self.weighing.count == len(self.responses):
                 values[batch] = weights @ self.responses
             else:
-                _average(weights, self.responses, values[batch])
+                _average(weights, np.arange(len(self.responses)), self.responses, values[batch])
         return Prediction(values)
 
     def _squared_distances(self, queries: Covariates) -> Floats:
         """(queries, rows). The neighbours are the same whichever way they are computed."""
-        if self.sketch and len(queries) == 1:
-            blocks = _blocks(self.covariates, queries)
-            near = self.sketch.candidates(blocks[1], Covariates(*blocks[2:]), self.weighing.count)
-            squares = np.full((1, len(near)), np.inf)
-            _measure(near[None], squares, *blocks)
-            return squares
         if len(queries) < _FEWEST_FOR_PRODUCT:
             return exact_squares(self.covariates, queries)
         squares, doubtful = self._estimate(queries)
-        _measure(doubtful, squares, *_blocks(self.covariates, queries))
+        _measure(
+            doubtful, np.arange(len(self.covariates)), squares, *_blocks(self.covariates, queries)
+        )
         return squares
 
     def _estimate(self, queries: Covariates) -> tuple[Floats, Bools]:
@@ -83,7 +86,8 @@ class Neighbors:
 def exact_squares(known: Covariates, queries: Covariates) -> Floats:
     """(queries, rows), term by term."""
     squares = np.empty((len(queries), len(known)))
-    _measure(np.ones(squares.shape, np.bool_), squares, *_blocks(known, queries))
+    wanted, rows = np.ones(squares.shape, np.bool_), np.arange(len(known))
+    _measure(wanted, rows, squares, *_blocks(known, queries))
     return squares
 
 
@@ -106,15 +110,17 @@ def _squared_norms(covariates: Covariates) -> Floats:
 @jit_sums
 def _measure(
     wanted: Bools,
+    rows: Ints,
     squares: Floats,
     correlations: Floats,
     extremes: Floats,
     query_correlations: Floats,
     query_extremes: Floats,
 ) -> None:
+    """`wanted` and `squares` have a column for each of the table's `rows`."""
     for query in range(len(squares)):
-        for row in range(len(correlations)):
-            if wanted[query, row]:
+        for place, row in enumerate(rows):
+            if wanted[query, place]:
                 square = 0.0
                 for column in range(correlations.shape[1]):
                     step = correlations[row, column] - query_correlations[query, column]
@@ -122,10 +128,10 @@ def _measure(
                 for column in range(extremes.shape[1]):
                     step = extremes[row, column] - query_extremes[query, column]
                     square += step * step
-                squares[query, row] = square
+                squares[query, place] = square
 
 
-@jit_sums
+@jit
 def _weigh(squares: Floats, last: Floats, count: int, by_distance: bool) -> None:
     """Overwrite squared distances with weights that sum to 1: equations 2.16 and 2.18."""
     rows = squares.shape[1]
@@ -148,11 +154,11 @@ def _weigh(squares: Floats, last: Floats, count: int, by_distance: bool) -> None
             squares[query, row] /= total
 
 
-@jit_sums
-def _average(weights: Floats, responses: Floats, values: Floats) -> None:
+@jit
+def _average(weights: Floats, rows: Ints, responses: Floats, values: Floats) -> None:
     for query in range(len(weights)):
-        for row in range(len(responses)):
-            weight = weights[query, row]
+        for place, row in enumerate(rows):
+            weight = weights[query, place]
             if weight != 0:
                 for column in range(responses.shape[1]):
                     values[query, column] += weight * responses[row, column]

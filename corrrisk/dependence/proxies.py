@@ -78,7 +78,7 @@ class ProxyModel(CorrelationModel):
         reason = f"the returns of the last {self.lookback} days are constant"
         return tuple(
             Note("repair", reason, "window correlations of 0", history.assets[asset])
-            for asset in np.flatnonzero(flat)
+            for asset in flat.nonzero()[0]
         )
 
 

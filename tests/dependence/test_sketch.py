@@ -23,13 +23,13 @@ def test_no_true_neighbour_or_tie_is_ruled_out(seed, spread, count, extremes):
     known = Covariates(table, spread * rng.normal(size=(61, extremes)))
     squares = np.square(known.joined()[:-1] - known.joined()[-1]).sum(axis=1)
     left = Sketch.of(table[:-1]).candidates(known.extremes[:-1], known[-1:], count)
-    assert left[squares <= np.sort(squares)[count - 1]].all()
+    assert set(np.flatnonzero(squares <= np.sort(squares)[count - 1])) <= set(left)
 
 
 def test_most_rows_are_ruled_out():
     table = np.random.default_rng(0).uniform(-1, 1, (1001, 100))
     known = Covariates(table, np.empty((1001, 0)))
-    assert Sketch.of(table[:-1]).candidates(known.extremes[:-1], known[-1:], 10).sum() < 100
+    assert len(Sketch.of(table[:-1]).candidates(known.extremes[:-1], known[-1:], 10)) < 100
 
 
 def test_another_table_of_the_same_shape_is_not_taken_for_the_next_days():
