@@ -58,7 +58,12 @@ class RandomForest(Learner):
         return self._plant(SortedTable.of(covariates.joined(np.float32)), responses, seed)
 
     def retrain(
-        self, covariates: Covariates, responses: Floats, seed: int, earlier: Regressor, dropped: int
+        self,
+        covariates: Covariates,
+        responses: Floats,
+        seed: int,
+        earlier: Regressor | None,
+        dropped: int,
     ) -> Regressor:
         if not isinstance(earlier, Forest):
             return self.train(covariates, responses, seed)

@@ -52,9 +52,14 @@ class Knn(Learner):
         return Neighbors(covariates, frozen(responses), Weighing(count, self.weights == "distance"))
 
     def retrain(
-        self, covariates: Covariates, responses: Floats, seed: int, earlier: Regressor, dropped: int
+        self,
+        covariates: Covariates,
+        responses: Floats,
+        seed: int,
+        earlier: Regressor | None,
+        dropped: int,
     ) -> Regressor:
-        """A sketch pays only in a run of refits, where it is moved on rather than made anew."""
+        """A sketch pays when queries come one by one, and is moved on rather than made anew."""
         trained, table = self.train(covariates, responses, seed), frozen(covariates.correlations)
         if self.neighbors == "all" or table.shape[1] not in WIDTHS:
             return trained

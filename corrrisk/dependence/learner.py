@@ -96,9 +96,14 @@ class Learner(ProxyModel):
         """Learn finite (rows, responses) from their covariates, or raise `FitError`."""
 
     def retrain(
-        self, covariates: Covariates, responses: Floats, seed: int, earlier: Regressor, dropped: int
+        self,
+        covariates: Covariates,
+        responses: Floats,
+        seed: int,
+        earlier: Regressor | None,
+        dropped: int,
     ) -> Regressor:
-        """The result of `train`, from rows that began `dropped` rows sooner for `earlier`."""
+        """As `train`, for daily use. The rows of `earlier` began `dropped` rows sooner."""
         return self.train(covariates, responses, seed)
 
     def fewest_examples(self) -> int:
@@ -157,11 +162,10 @@ class Learner(ProxyModel):
         factor = self.extremes_factor(history)
         windows = self.covariates(history, factor)
         covariates, responses = windows[:-1], windows.correlations[1:]
+        earlier, dropped = None, 0
         if isinstance(previous, LearnerFit):
-            dropped = history.first_row - previous.history.first_row
-            regressor = self.retrain(covariates, responses, seed, previous.regressor, dropped)
-        else:
-            regressor = self.train(covariates, responses, seed)
+            earlier, dropped = previous.regressor, history.first_row - previous.history.first_row
+        regressor = self.retrain(covariates, responses, seed, earlier, dropped)
         return LearnerFit(self, history, windows, regressor, factor, seed)
 
 

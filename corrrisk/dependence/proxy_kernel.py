@@ -59,14 +59,15 @@ def _empty_table(returns: Floats, lookback: int) -> Floats:
 @jit
 def _mark_flat(returns: Floats, lookback: int, flat: Bools) -> None:
     for first in range(len(flat)):
+        last = first + lookback - 1
+        for asset in range(returns.shape[1]):  # The two ends nearly always settle it.
+            flat[first, asset] = abs(returns[first, asset] - returns[last, asset]) <= FLAT_RANGE
         for asset in range(returns.shape[1]):
-            low = high = returns[first, asset]
-            for lag in range(1, lookback):
-                value = returns[first + lag, asset]
-                low, high = min(low, value), max(high, value)
-                if high - low > FLAT_RANGE:
-                    break
-            flat[first, asset] = high - low <= FLAT_RANGE
+            if flat[first, asset]:
+                low = high = returns[first, asset]
+                for day in range(first + 1, last + 1):
+                    low, high = min(low, returns[day, asset]), max(high, returns[day, asset])
+                flat[first, asset] = high - low <= FLAT_RANGE
 
 
 @jit

@@ -19,9 +19,11 @@ RATIOS = {
     "gjr": ("GJR skew-t refit; arch", 40, garch.skewed),
     "forest": ("tree for 435 correlations; scikit-learn", 400, learners.forest),
     "knn": ("daily kNN forecast; scikit-learn", 20, learners.knn),
+    "knn-table": ("the same, both handed the table", 20, learners.knn_on_a_table),
     "kendall": ("rolling Kendall matrix; a scipy loop", 300, learners.kendall),
     "composite": ("composite DCC refit, 30 stocks; multigarch", 20, composite.thirty),
     "composite-471": ("composite DCC refit, 471 stocks; multigarch", 20, composite.five_hundred),
+    "composite-linear": ("the same with `target: linear`", 20, composite.five_hundred_linear),
     "copula": ("day of t-copula VaR, 30 assets, skew-t; scipy.stats", 20, copula.one_day),
 }
 # These print their own lines.

@@ -17,19 +17,25 @@ def thirty(returns):
     return _both(returns, rows=3236, days=50, peer_days=3)
 
 
-def five_hundred(_):
+def five_hundred(_, target=None):
     file = Path(os.environ["CORRRISK_REFERENCE_DIR"], "data", "sp500_2015_2020.csv.gz")
     returns = np.log(pd.read_csv(file, index_col=0)).diff().to_numpy()[1:]
-    return _both(returns, rows=1000, days=50, peer_days=1)
+    return _both(returns, rows=1000, days=50, peer_days=1, target=target)
 
 
-def _both(returns, rows, days, peer_days):
+def five_hundred_linear(returns):
+    """With the shrinkage that needs no eigenvectors. multigarch does not shrink at all."""
+    return five_hundred(returns, "linear")
+
+
+def _both(returns, rows, days, peer_days, target=None):
     import multigarch
 
     returns = np.ascontiguousarray(returns[: rows + days])
     names = tuple(f"{number:03}" for number in range(returns.shape[1]))
     panel = Panel(pd.bdate_range("2000", periods=len(returns)), names, returns)
-    spec = Spec(backtest={"window": rows}, correlation={"type": "dcc", "estimator": "composite"})
+    correlation = {"type": "dcc", "estimator": "composite", "target": target}
+    spec = Spec(backtest={"window": rows}, correlation=correlation)
     (block,) = make_plan(spec, panel).blocks
     run_together([block.first_day()])
     ours = run_together([block])[0].cpu_seconds / days

@@ -2,7 +2,7 @@
 
 Each function takes (days, 30) decimal log returns, and gives our CPU seconds and the peer's.
 Ours go through `fit` and `forecast` for a block of days, and include the block's table of window
-correlations; compiling is left out. scikit-learn is handed its table for free.
+correlations unless they say otherwise; compiling is left out. scikit-learn is handed its table.
 """
 
 from itertools import combinations
@@ -32,11 +32,16 @@ def forest(returns):
     return _ours(model, returns) / TREES, _scikit_learn(peer, model, returns, days=2)
 
 
-def knn(returns):
+def knn(returns, handed=False):
     """Seconds per daily refit and forecast, with 100 neighbours."""
     model = Knn(neighbors=100)
     peer = KNeighborsRegressor(100)
-    return _ours(model, returns), _scikit_learn(peer, model, returns, BLOCK_DAYS)
+    return _ours(model, returns, handed), _scikit_learn(peer, model, returns, BLOCK_DAYS)
+
+
+def knn_on_a_table(returns):
+    """The same, with both sides handed the table."""
+    return knn(returns, handed=True)
 
 
 def kendall(returns):
@@ -57,15 +62,18 @@ def _histories(returns, days):
     return [History(returns[day : day + ROWS], assets, day, memo) for day in range(days)]
 
 
-def _ours(model, returns):
-    def block(days):
+def _ours(model, returns, handed=False):
+    def block(histories):
         fit = None
-        for day, history in enumerate(_histories(returns, days)):
+        for day, history in enumerate(histories):
             fit = model.fit(Evidence(history), fit, seed=day)
             fit.forecast(Evidence(history))
 
-    block(2)
-    return _seconds(lambda: block(BLOCK_DAYS)) / BLOCK_DAYS
+    block(_histories(returns, 2))
+    histories = _histories(returns, BLOCK_DAYS)
+    for history in histories if handed else ():
+        history.rolling(model.statistic)
+    return _seconds(lambda: block(histories)) / BLOCK_DAYS
 
 
 def _scikit_learn(peer, model, returns, days):

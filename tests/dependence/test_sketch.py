@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -42,7 +44,7 @@ def test_another_table_of_the_same_shape_is_not_taken_for_the_next_days():
 @pytest.mark.parametrize(
     "model", [Knn(neighbors=7, weights="distance"), Knn(neighbors=20, proxy="kendall", lookback=4)]
 )
-def test_a_run_of_refits_gives_the_bits_of_fresh_fits(model, rolling):
+def test_a_run_of_refits_gives_the_bits_of_fresh_fits_without_a_sketch(model, rolling):
     returns = np.random.default_rng(1).normal(0, 0.01, (350, 13)).round(2)
     assets, memo, fit = tuple("abcdefghijklm"), {}, None
     for day in range(150):  # Longer than the spare rows of both the table and its sketch.
@@ -50,6 +52,8 @@ def test_a_run_of_refits_gives_the_bits_of_fresh_fits(model, rolling):
         window = returns[first : 200 + day]
         carried, alone = History(window, assets, first, memo), History(window, assets)
         fit = model.fit(Evidence(carried), fit, 0)
-        expected = model.fit(Evidence(alone), None, 0).forecast(Evidence(alone))
+        fresh = model.fit(Evidence(alone), None, 0)
+        plain = replace(fresh, regressor=replace(fresh.regressor, sketch=None))
+        expected = plain.forecast(Evidence(alone))
         np.testing.assert_array_equal(fit.forecast(Evidence(carried)).matrix, expected.matrix)
     assert fit.regressor.sketch is not None
