@@ -93,3 +93,11 @@ def test_the_volatility_is_that_of_the_normal_law(dow_returns):
         Marginal(distribution=name).fit(returns).parameters for name in ("evt", "normal")
     )
     assert normal.items() < evt.items()
+
+
+@given(st.integers(0, 1000))
+def test_evt_treats_its_two_thresholds_alike_however_they_are_rounded(seed):
+    days = 301  # Then the quartiles, which set the bandwidth, are the same days in the mirror.
+    z, levels = np.random.default_rng(seed).standard_t(5, days), np.array([0.01, 0.3, 0.8])
+    mirrored = -EvtFamily().fit(-z).quantile(1 - levels)
+    np.testing.assert_allclose(EvtFamily().fit(z).quantile(levels), mirrored, atol=1e-8)

@@ -92,6 +92,8 @@ def _kernel_shares(ordered: Floats, knots: Floats, bandwidth: float) -> Floats:
     step = knots[1] - knots[0]
     reach = math.ceil(_KERNEL_REACH * bandwidth / step)
     edges = knots[0] + step * np.arange(-reach, len(knots) + reach)
+    # Each end is a residual, and belongs to the centre however the sum above was rounded.
+    edges[-reach - 1] = np.nextafter(knots[-1], np.inf)
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) * step / bandwidth) ** 2)
     density = np.convolve(np.diff(np.searchsorted(ordered, edges)), kernel, "valid")
     totals = np.cumsum(density + _DENSITY_FLOOR * density.max())
