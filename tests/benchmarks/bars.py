@@ -3,8 +3,6 @@
 `python -m tests.benchmarks.bars` runs both. The second writes 0.5 GB of temporary files.
 """
 
-import subprocess
-import sys
 import tempfile
 from itertools import combinations
 from pathlib import Path
@@ -20,21 +18,19 @@ from corrrisk.data.bars.raw import CLOSE, FIELDS, OPEN
 from corrrisk.data.bars.simulated import simulate_bars
 from corrrisk.data.measures import PAIR_FEATURES
 from corrrisk.data.settings import SimulatedBars
+from tests.benchmarks.cost import python_cost
 
 ASSETS, BARS, DAYS, PEER_DAYS, YEARS = 29, 78, 250, 5, 14
 TARGET_SPEED_UP, TARGET_GIBIBYTES = 50, 2
 
-# On Linux a child's `ru_maxrss` starts at its parent's, so the figure errs on the high side.
 LOAD = """
-import resource, sys, time
+import sys, time
 from pathlib import Path
 from corrrisk.data.panel import load_panel
 from corrrisk.data.settings import DataSettings
 start, folder = time.process_time(), Path(sys.argv[1])
 load_panel(DataSettings(path=folder, kind="bars"), "simple", work=folder / "work")
-unit = 1 if sys.platform == "darwin" else 1024
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-print(time.process_time() - start, peak / 2**30)
+print(time.process_time() - start)
 """
 
 
@@ -65,8 +61,8 @@ def memory(years=YEARS):
             table = pa.table({"datetime": bars.clocks.astype("datetime64[s]"), **columns})
             csv.write_csv(table, Path(folder) / f"{bars.asset}.csv")
         for run in ("from the files", "from stored measures"):
-            printed = subprocess.check_output([sys.executable, "-c", LOAD, folder])
-            seconds, peak = map(float, printed.split())
+            seconds, _, mebibytes = python_cost("-c", LOAD, folder)
+            peak = mebibytes / 1024
             verdict = "met" if peak < TARGET_GIBIBYTES else "MISSED"
             print(
                 f"{ASSETS} assets, {years} years of 5-minute bars, {run}: {seconds:.1f} s, "

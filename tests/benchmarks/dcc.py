@@ -1,14 +1,13 @@
 """A daily-refit DCC-GARCH backtest, as a user runs it, against scivol's rolling fit."""
 
-import os
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 from time import process_time
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
+
+from tests.benchmarks.cost import command_cost
 
 ROWS, DAYS, PEER_DAYS = 3236, 500, 8
 SPEC = f"""
@@ -17,16 +16,6 @@ portfolio: {{returns: log}}
 backtest: {{window: {ROWS}}}
 marginal: {{mean: constant}}
 """
-
-
-def command_cost(spec, *options):
-    """The CPU seconds and peak MiB of one `corrrisk backtest` in a single process."""
-    out = ["--out", str(spec.with_name("results")), "--jobs", "1", "--quiet"]
-    process = subprocess.Popen([sys.executable, "-m", "corrrisk", "backtest", spec, *out, *options])
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    assert status == 0
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def whole_command(returns):

@@ -11,7 +11,7 @@ import pandas as pd
 
 import corrrisk
 from corrrisk.backtest.plan import BLOCK_DAYS
-from tests.benchmarks.dcc import command_cost
+from tests.benchmarks.cost import command_cost
 
 WINDOW, DAYS, TARGET = 1000, 2000, 0.1
 PRICES = Path(__file__).parents[2] / "data" / "dow15.csv.gz"

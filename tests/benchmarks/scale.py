@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tests.benchmarks.dcc import command_cost
+from tests.benchmarks.cost import command_cost
 
 ROWS, FEW_ASSETS, GROWTH, LIMIT_MIB = 1000, 47, 10, 2048
 _COMPOSITE = "correlation: {type: dcc, estimator: composite}"
