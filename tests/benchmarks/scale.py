@@ -1,7 +1,7 @@
 """Hundreds of assets through the whole command, and how the cost grows with days and assets.
 
-Run `python -m tests.benchmarks.scale [DAYS [MODEL ...]]`. Times include start-up, reading, tests
-and plots, and the first day's cold fits, but no compiling.
+Run `python -m tests.benchmarks.scale [DAYS [MODEL ...]]`; DAYS may be `all`. Times include
+start-up, reading, tests and plots, and cold fits, but no compiling.
 """
 
 import os
@@ -46,8 +46,9 @@ def _prices():
     return pd.read_csv(Path(folder) / "data" / "sp500_2015_2020.csv.gz", index_col=0)
 
 
-def main(days=10, names=(), growth=True):
-    prices = _prices()
+def main(days="10", names=()):
+    prices, growth = _prices(), days != "all"
+    days = int(days) if growth else len(prices) - 1 - ROWS
     few, many = prices.iloc[:, :FEW_ASSETS], prices.iloc[:, : GROWTH * FEW_ASSETS]
     longer = min(GROWTH * days, len(prices) - 1 - ROWS)
     for name in names or MODELS:
@@ -74,4 +75,4 @@ def _compare(change, before, after):
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:2]), names=sys.argv[2:])
+    main(*sys.argv[1:2], names=sys.argv[2:])
