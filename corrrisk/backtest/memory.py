@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +21,8 @@ _PROCESS = 0.3 * _GIB
 """Python with the libraries and kernels loaded."""
 _MARGINAL_ARRAYS = 10
 """Of (rows, assets): returns, means, sigmas and residuals, by asset and side by side."""
+_ESTIMATE = 500
+"""Bytes for one refit of one series, as a record and then as a row of the parameters' table."""
 
 
 @runtime_checkable
@@ -38,11 +40,11 @@ class Limit:
     shared: bool = True
     """Whether it binds all the processes together, rather than each."""
 
-    def demand(self, models: float, workers: int) -> float:
-        """The bytes that count against it, if each worker's models need so many."""
+    def demand(self, models: float, workers: int, kept: float = 0.0) -> float:
+        """The bytes that count against it, from each worker's models and the results `kept`."""
         if workers == 1 or not self.shared:
-            return _PROCESS + models
-        return _PROCESS + workers * (_PROCESS + models)
+            return _PROCESS + kept + models
+        return _PROCESS + kept + workers * (_PROCESS + models)
 
 
 @dataclass(frozen=True)
@@ -57,19 +59,20 @@ def affordable_workers(blocks: Sequence[Block], jobs: Workers) -> tuple[Workers,
     if isinstance(jobs, str) or not blocks:  # A cluster's memory is not this machine's.
         return jobs, ()
     block = max(blocks, key=needed_bytes)
-    need, known = needed_bytes(block), list(limits())
+    need, kept, known = needed_bytes(block), kept_bytes(blocks), list(limits())
     wanted = min(jobs or joblib.cpu_count(), len({(b.schedule, b.dates) for b in blocks}))
 
     def exceeded(workers: int) -> Limit | None:
-        broken = (limit for limit in known if limit.demand(need, workers) > limit.size)
+        broken = (limit for limit in known if limit.demand(need, workers, kept) > limit.size)
         return min(broken, key=lambda limit: limit.size, default=None)
 
     if limit := exceeded(1):
-        raise InputError(_refusal(block, _shortage(limit, need, 1)))
+        shortage = _shortage(limit, need, 1, kept)
+        raise InputError(_refusal(block, shortage) if need >= kept else _too_long(shortage))
     if not (limit := exceeded(wanted)):
         return jobs, ()
     fitting = max(workers for workers in range(1, wanted) if not exceeded(workers))
-    shortage = f"{wanted} workers need {_shortage(limit, need, wanted)}"
+    shortage = f"{wanted} workers need {_shortage(limit, need, wanted, kept)}"
     if jobs:
         raise InputError(f"--jobs: {shortage}. Give --jobs {fitting}, or leave it out.")
     return fitting, (f"{shortage}, so the run uses {fitting}.",)
@@ -78,6 +81,18 @@ def affordable_workers(blocks: Sequence[Block], jobs: Workers) -> tuple[Workers,
 def needed_bytes(block: Block) -> float:
     """At the peak of its models' work, beyond the process itself."""
     return sum((need.footprint for need in _needs(block)), Footprint()).peak
+
+
+def kept_bytes(blocks: Sequence[Block]) -> float:
+    """Of the marginals' parameters, which pile up until the run ends. Shared fits count once."""
+    counts: dict[Hashable, int] = {}
+    for block in blocks:
+        assets = block.members[:: block.schedule.refit_every].sum(axis=1)
+        for model in block.models:
+            if model.joint is not None and model.knows_assets:
+                series = assets.clip(max=getattr(model.joint.factors, "components", None))
+                counts[block.schedule, block.dates, model.parts()["marginal"]] = int(series.sum())
+    return _ESTIMATE * sum(counts.values())
 
 
 def _needs(block: Block) -> list[_Need]:
@@ -99,8 +114,8 @@ def _needs(block: Block) -> list[_Need]:
     return list(needs.values())
 
 
-def _shortage(limit: Limit, need: float, workers: int) -> str:
-    demand, size = limit.demand(need, workers) / _GIB, limit.size / _GIB
+def _shortage(limit: Limit, need: float, workers: int, kept: float) -> str:
+    demand, size = limit.demand(need, workers, kept) / _GIB, limit.size / _GIB
     return f"about {demand:,.1f} GiB of memory, but {limit.source} {size:,.1f} GiB"
 
 
@@ -111,6 +126,13 @@ def _refusal(block: Block, shortage: str) -> str:
     if largest is None or not largest.cure:
         return f"{text} {cures}"
     return f"{text} Model {largest.model!r} needs the most: give it {largest.cure}. {cures}"
+
+
+def _too_long(shortage: str) -> str:
+    return (
+        f"backtest: the run needs {shortage}. The parameters of all its refits take the most: "
+        "raise backtest.refit_every, choose a later backtest.start, or list fewer models."
+    )
 
 
 def limits() -> Iterator[Limit]:

@@ -7,7 +7,7 @@ from typing import Any
 from corrrisk.errors import Note
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Estimate:
     """The parameters of one refit. `asset` is empty for a fit that spans the assets."""
 

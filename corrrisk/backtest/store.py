@@ -10,6 +10,7 @@ import hashlib
 import json
 import platform
 import re
+import sys
 import uuid
 import zlib
 from collections.abc import Iterator
@@ -133,7 +134,10 @@ class Store:
     def _estimates(self, name: str) -> list[Estimate]:
         """Read once for all the models that share the part."""
         if name not in self._shared:
-            self._shared[name] = [Estimate(*row) for row in self._read(name)]
+            self._shared[name] = [
+                Estimate(sys.intern(date), sys.intern(asset), parameters)
+                for date, asset, parameters in self._read(name)
+            ]
         return self._shared[name]
 
     def _read(self, name: str) -> Any:

@@ -159,9 +159,19 @@ def _parameters(
                 used.append(labels.setdefault(key, f"{model.name}/{part}"))
                 estimates.setdefault(used[-1], tracks[model.name].estimates[part])
         fits[output.name] = tuple(label for label in dict.fromkeys(used) if estimates[label])
-    rows = [
-        {"date": row.date, "fit": label, "asset": row.asset, **row.parameters}
-        for label, listed in estimates.items()
-        for row in listed
-    ]
-    return _dated(rows, None if rows else ["date", "fit", "asset"]), fits
+    tables = [_of_fit(label, listed) for label, listed in estimates.items() if listed]
+    if not tables:
+        return _dated([], ["date", "fit", "asset"]), fits
+    return pd.concat(tables, ignore_index=True), fits
+
+
+def _of_fit(label: str, estimates: Sequence[Estimate]) -> pd.DataFrame:
+    """Column by column: there may be millions of rows, too many to copy as records."""
+    names = dict.fromkeys(name for row in estimates for name in row.parameters)
+    table = pd.DataFrame(
+        {"date": pd.to_datetime([row.date for row in estimates], format="%Y-%m-%d")}
+    )
+    table["fit"], table["asset"] = label, [row.asset for row in estimates]
+    for name in names:
+        table[name] = [row.parameters.get(name, np.nan) for row in estimates]
+    return table

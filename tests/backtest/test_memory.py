@@ -28,11 +28,11 @@ def attempt(run, monkeypatch):
     def stop(blocks, jobs, progress):
         raise ReachedError(jobs)
 
-    def attempt(gib, **sections):
+    def attempt(gib, days=2, **sections):
         monkeypatch.setattr(memory, "limits", lambda: [Limit(gib * GIB, "this machine has")])
         monkeypatch.setattr(engine, "run_blocks", stop)
-        returns = np.random.default_rng(0).normal(0, 0.01, (502, 400))
-        frame = pd.DataFrame(returns, pd.bdate_range("2001", periods=502)).add_prefix("S")
+        returns = np.random.default_rng(0).normal(0, 0.01, (500 + days, 400))
+        frame = pd.DataFrame(returns, pd.bdate_range("2001", periods=500 + days)).add_prefix("S")
         run(frame, backtest={"window": 500}, **sections)
 
     return attempt
@@ -58,6 +58,17 @@ def test_reading_past_correlations_counts_only_where_they_are_held(attempt):
         attempt(2.5, correlation="forward")
     with pytest.raises(InputError, match="a method that reads no past correlations"):
         attempt(2.5, correlation="forward", method="filtered_historical")
+
+
+def test_the_parameters_of_a_long_run_count_too(attempt):
+    with pytest.raises(InputError, match=r"needs about 1\.\d GiB.*raise backtest.refit_every"):
+        attempt(1, days=5000, correlation="constant")
+    with pytest.raises(ReachedError):
+        attempt(
+            1, days=5000, models=[{"name": "weekly", "correlation": "constant", "refit_every": 5}]
+        )
+    with pytest.raises(ReachedError):
+        attempt(1, days=5000, factors={"type": "pca", "components": 20})
 
 
 @pytest.fixture
