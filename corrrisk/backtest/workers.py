@@ -1,6 +1,7 @@
 """Running blocks on this machine's cores."""
 
 import os
+import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
@@ -75,6 +76,8 @@ def in_parallel(
 def _pool(workers: int) -> Iterator[joblib.Parallel]:
     """joblib keeps the processes from one pool for the next."""
     start = {"initializer": follow_parent, "initargs": (os.getpid(),)}
+    # Between tasks, joblib replaces a worker that has grown or idled. No work is lost by that.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning, "joblib")
     try:
         with joblib.parallel_config("loky", inner_max_num_threads=1, max_nbytes=None, **start):
             yield joblib.Parallel(workers, batch_size=1, return_as="generator_unordered")
