@@ -102,8 +102,8 @@ def with_money(table: pd.DataFrame, values: Floats | float | None) -> pd.DataFra
     return table.assign(value=values, **{f"{key}_money": table[key] * values for key in amounts})
 
 
-def _dated(rows: Sequence[object], columns: Sequence[str] | None) -> pd.DataFrame:
-    table = pd.DataFrame(rows, columns=list(columns) if columns else None)
+def _dated(rows: Sequence[object], columns: Sequence[str]) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=list(columns))
     return table.assign(date=pd.to_datetime(table["date"], format="%Y-%m-%d"))
 
 
@@ -168,9 +168,7 @@ def _parameters(
 def _of_fit(label: str, estimates: Sequence[Estimate]) -> pd.DataFrame:
     """Column by column: there may be millions of rows, too many to copy as records."""
     names = dict.fromkeys(name for row in estimates for name in row.parameters)
-    table = pd.DataFrame(
-        {"date": pd.to_datetime([row.date for row in estimates], format="%Y-%m-%d")}
-    )
+    table = _dated([row.date for row in estimates], ["date"])
     table["fit"], table["asset"] = label, [row.asset for row in estimates]
     for name in names:
         table[name] = [row.parameters.get(name, np.nan) for row in estimates]

@@ -63,10 +63,10 @@ class Sketch:
 
     def candidates(self, extremes: Floats, query: Covariates, count: int) -> Ints:
         """The rows that, with their `extremes`, could be among the nearest to the one query."""
-        own, size = np.zeros((1, self.codes.shape[1]), np.int8), np.empty((1, 2))
-        _encode(query.correlations, own, size)
-        rows = np.empty(len(self.table), np.int64)
-        found = _select(self.codes, self.sizes, extremes, own, size, query.extremes, count, rows)
+        own, rows = Sketch.of(query.correlations, spare=0), np.empty(len(self.table), np.int64)
+        found = _select(
+            self.codes, self.sizes, extremes, own.codes, own.sizes, query.extremes, count, rows
+        )
         return rows[:found]
 
 

@@ -46,10 +46,7 @@ class Trial:
         began = 0
         for rows, queries in self._periods(period):
             training = covariates[rows], responses[rows], _draw_seed(random)
-            if regressor is None:
-                regressor = model.train(*training)
-            else:
-                regressor = model.retrain(*training, regressor, rows.start - began)
+            regressor = model.retrain(*training, regressor, rows.start - began)
             began = rows.start
             parts.append(regressor.predict(covariates[queries]).values)
         # A mean of ones can round to just above 1, which would read as a negative determinant.
