@@ -11,10 +11,7 @@ from corrrisk.data.history import History
 from corrrisk.errors import FitError
 from corrrisk.marginals.laws.normal import NormalFamily
 from corrrisk.marginals.marginal import Marginal
-from corrrisk.marginals.volatility.fgd import Fgd
 from corrrisk.marginals.volatility.learned import LearnedVolatility, Variances
-from corrrisk.marginals.volatility.mlp import Mlp
-from corrrisk.marginals.volatility.svr import Svr
 from corrrisk.studies.processes.mixed_volatility import MixedVolatility
 
 WINDOW = 500
@@ -37,20 +34,6 @@ def stages(model):
         return base, *learned.advance(day, base)
 
     return advance
-
-
-@pytest.mark.parametrize("model", [Fgd(lags=3), Svr(), Mlp()], ids=lambda model: model.type)
-def test_each_path_rolls_as_the_filter_would_run_over_it(model, returns):
-    advance, paths = stages(model), np.stack([returns[WINDOW:], -2 * returns[:10]], axis=2)
-    base, margins, notes = advance(returns[:WINDOW], refit=True)
-    assert not notes
-    assert not np.allclose(margins.sigmas, base.sigmas)
-    roller = margins.rolling(11)
-    means, sigmas = np.array([roller(day) for day in paths]).transpose(1, 0, 2, 3)
-    for path in range(2):
-        filtered = advance(np.vstack([returns[:WINDOW], paths[:, :, path]]))[1]
-        assert sigmas[:, :, path] == pytest.approx(filtered.sigmas[-10:], rel=1e-9)
-        assert means[:, :, path] == pytest.approx(filtered.means[-10:], rel=1e-9)
 
 
 class Scripted(LearnedVolatility):

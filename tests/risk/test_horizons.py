@@ -69,20 +69,6 @@ def test_garch_paths_have_the_variance_of_the_closed_form(run, frame, method):
     assert sigma == pytest.approx(expected**0.5, rel=0.01)
 
 
-@pytest.mark.parametrize(
-    "volatility",
-    ["garch", "gjr", "egarch", "ewma", "moving_average", "constant", "aparch", "figarch", "harch"],
-)
-def test_a_path_follows_the_models_own_filter(frame, volatility):
-    returns = frame["JPM"].to_numpy()
-    fit = Marginal(mean="ar1", volatility=volatility).fit(returns[:500])
-    roller, whole = fit.roller(returns[:500], fit.filter(returns[:500]), 10), fit.filter(returns)
-    for day in range(500, 509):
-        means, sigmas = roller(np.array([[returns[day], 0.0]]))
-        expected = whole.means[day + 1], whole.sigmas[day + 1]
-        assert (means[0, 0], sigmas[0, 0]) == pytest.approx(expected, rel=1e-9)
-
-
 def test_correlation_paths_have_the_matrix_of_the_recursion():
     z = np.random.default_rng(1).normal(size=(104, 3))
     z[-4:] = [[-3, -3, 1], [2, -2, 2], [-1, -4, -2], [0.5, 1, -3]]

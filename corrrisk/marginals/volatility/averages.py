@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from corrrisk.marginals.volatility.base import VARIANCE_FLOOR, Step, Volatility
+from corrrisk.marginals.volatility.base import VARIANCE_FLOOR, Step, Volatility, linear_step
 from corrrisk.marginals.volatility.garch import garch_step, garch_variances
 from corrrisk.numerics.arrays import Floats
 
@@ -42,6 +42,9 @@ class ConstantVolatility(Volatility):
     def variances(self, point: Floats, residuals: Floats, startup: float) -> Floats:
         return np.full(len(residuals) + 1, startup)
 
+    def step(self, point: Floats, residuals: Floats, startup: float, days: int) -> Step:
+        return lambda variances, simulated: np.full_like(simulated[-1], startup)
+
 
 class MovingAverage(Volatility):
     """The mean of the last `lookback` squared residuals; days before the window count as usual."""
@@ -54,6 +57,12 @@ class MovingAverage(Volatility):
         return self.lookback
 
     def variances(self, point: Floats, residuals: Floats, startup: float) -> Floats:
+        return np.maximum(self._averages(residuals, startup), VARIANCE_FLOOR * startup)
+
+    def step(self, point: Floats, residuals: Floats, startup: float, days: int) -> Step:
+        """The floor is not linear. Paths get it afterwards."""
+        return linear_step(lambda path: self._averages(path, startup), residuals, days)
+
+    def _averages(self, residuals: Floats, startup: float) -> Floats:
         sums = np.cumsum(np.concatenate([[0.0], np.full(self.lookback, startup), residuals**2]))
-        variances = (sums[self.lookback :] - sums[: -self.lookback]) / self.lookback
-        return np.asarray(np.maximum(variances, VARIANCE_FLOOR * startup))
+        return np.asarray((sums[self.lookback :] - sums[: -self.lookback]) / self.lookback)

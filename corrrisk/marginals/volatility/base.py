@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -20,11 +21,39 @@ Step = Callable[[Floats, Sequence[Floats]], Floats]
 """A simulated day's variances and all simulated residuals so far, each (paths,), to the next."""
 
 
+def held_step(variances: Floats, simulated: Sequence[Floats]) -> Floats:
+    """Keeps the forecast on every day of a path."""
+    return variances
+
+
+def linear_step(variances_of: Callable[[Floats], Floats], residuals: Floats, days: int) -> Step:
+    """The step of a filter that is linear in past squared residuals, and of no other.
+
+    It adds each simulated one's effect to the course that the variance would take on quiet days.
+    """
+    quiet, start = np.append(residuals, np.zeros(days)), len(residuals) + 1
+    course = variances_of(quiet)[start:]
+    quiet[len(residuals)] = 1.0
+    effects = variances_of(quiet)[start:] - course
+
+    def step(variances: Floats, simulated: Sequence[Floats]) -> Floats:
+        news = (effects[age] * past**2 for age, past in enumerate(reversed(simulated)))
+        return np.asarray(course[len(simulated) - 1] + sum(news))
+
+    return step
+
+
 class Volatility(Settings):
     """A recursion from residuals to variances.
 
     It sees residuals scaled to a mean square near 1, so its bounds and starts suit any data.
     """
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        own = vars(cls)
+        if "variances" in own and "step" not in own and cls.step is not Volatility.step:
+            raise TypeError(f"{cls.__name__} has its own `variances`, so it needs its own `step`")
 
     def minimum_rows(self) -> int:
         return 20
@@ -47,22 +76,14 @@ class Volatility(Settings):
         `startup` is the mean squared residual of the estimation window, as in rugarch.
         """
 
+    @abstractmethod
     def step(self, point: Floats, residuals: Floats, startup: float, days: int) -> Step:
         """How the variance moves on after `residuals`, for fewer than `days` simulated days.
 
-        This serves any variance that is linear in past squared residuals: it adds each simulated
-        one's effect to the course that the variance would take on quiet days.
+        It must give what `variances` would give on the same days. `linear_step` does so for a
+        variance that is linear in past squared residuals. A model that has no law for the
+        variance's changes returns `held_step`.
         """
-        quiet, start = np.append(residuals, np.zeros(days)), len(residuals) + 1
-        course = self.variances(point, quiet, startup)[start:]
-        quiet[len(residuals)] = 1.0
-        effects = self.variances(point, quiet, startup)[start:] - course
-
-        def step(variances: Floats, simulated: Sequence[Floats]) -> Floats:
-            news = (effects[age] * past**2 for age, past in enumerate(reversed(simulated)))
-            return np.asarray(course[len(simulated) - 1] + sum(news))
-
-        return step
 
     def describe(self, point: Floats, scale: float) -> dict[str, float]:
         """The parameters, for residuals `scale` times as large."""

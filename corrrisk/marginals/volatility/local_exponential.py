@@ -13,7 +13,12 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from corrrisk.marginals.volatility.base import VARIANCE_FLOOR, DifferentiableVolatility, Step
+from corrrisk.marginals.volatility.base import (
+    VARIANCE_FLOOR,
+    DifferentiableVolatility,
+    Step,
+    held_step,
+)
 from corrrisk.marginals.volatility.local_exponential_critical import critical_values
 from corrrisk.marginals.volatility.local_exponential_smoother import Ladder, aggregate
 from corrrisk.numerics.arrays import Floats, read_only
@@ -82,7 +87,7 @@ class LocalExponential(DifferentiableVolatility):
 
     def step(self, point: Floats, residuals: Floats, startup: float, days: int) -> Step:
         """The model takes the variance to be locally constant, and has no law for its changes."""
-        return lambda variances, simulated: variances
+        return held_step
 
     def describe(self, point: Floats, scale: float) -> dict[str, float]:
         return {"power_moment": self.normal_moment * math.exp(-self.power * point[0])}

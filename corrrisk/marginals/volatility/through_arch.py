@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, PositiveInt, field_validator
 
-from corrrisk.marginals.volatility.base import SMALLEST_INTERCEPT, Step, Volatility
+from corrrisk.marginals.volatility.base import SMALLEST_INTERCEPT, Step, Volatility, linear_step
 from corrrisk.numerics.arrays import Floats
 from corrrisk.numerics.optimize import Region
 
@@ -91,6 +91,9 @@ class Figarch(_ArchVolatility):
     def starts(self) -> Sequence[Sequence[float]]:
         return [(0.05, 0.2, 0.4, 0.5), (0.2, 0.05, 0.2, 0.1)]
 
+    def step(self, point: Floats, residuals: Floats, startup: float, days: int) -> Step:
+        return linear_step(lambda path: self.variances(point, path, startup), residuals, days)
+
 
 class Harch(_ArchVolatility):
     """Müller and others (1997): a weighted sum of the mean squared residuals of several spans."""
@@ -112,6 +115,9 @@ class Harch(_ArchVolatility):
 
     def starts(self) -> Sequence[Sequence[float]]:
         return [(0.3, *[0.7 / len(self.lags)] * len(self.lags))]
+
+    def step(self, point: Floats, residuals: Floats, startup: float, days: int) -> Step:
+        return linear_step(lambda path: self.variances(point, path, startup), residuals, days)
 
     def describe(self, point: Floats, scale: float) -> dict[str, float]:
         omega, *weights = point.tolist()
