@@ -5,13 +5,17 @@ Sheppard, 2006), with z the standardised residuals and n = min(z, 0):
 
 The correlation is Q scaled to a unit diagonal. As in rmgarch, Qbar and Nbar are the sample
 covariances of z and n, and on the day before the sample Q is Qbar and z is 0.
+
+The paper's Nbar is the mean of n n', which exceeds n's covariance by about 1 / (2π) in every
+entry. Only with that does Q average Qbar. With rmgarch's, any g > 0 lifts all correlations, so the
+likelihood settles for too small a g, and makes up for it with too large an a.
 """
 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -114,7 +118,6 @@ class _DynamicCorrelation(CorrelationModel):
     """Qbar as it is, or shrunk. By default `sample`, and `nonlinear` if `composite`."""
 
     uses_margins = True
-    asymmetric: ClassVar[bool]
 
     def minimum_rows(self, assets: int) -> int:
         """With no more days than assets, the sample's Qbar is singular."""
@@ -139,24 +142,28 @@ class _DynamicCorrelation(CorrelationModel):
         deviations = np.sqrt(np.diag(sample))
         return np.asarray(shrunk_correlation(z, kind, sample) * np.outer(deviations, deviations))
 
+    def _negative_target(self, z: Floats) -> Floats | None:
+        """Nbar, in a model that has one."""
+        return None
+
     def fit(self, evidence: Evidence, previous: CorrelationFit | None, seed: int) -> DccFit:
         z = evidence.margins.standardized
         sample = covariance(z)
         target = self._target(z, sample)
-        negative_target = covariance(np.minimum(z, 0)) if self.asymmetric else None
+        negative_target = self._negative_target(z)
+        g_weight = _weight_of_g(target, negative_target)
         if self.estimator == "composite":
-            return self._estimate(z, target, negative_target, previous, of_pairs=sample)
+            return self._estimate(z, target, negative_target, g_weight, previous, of_pairs=sample)
         kept = _independent_columns(sample)
         if len(kept) == len(target):
-            return self._estimate(z, target, negative_target, previous)
+            return self._estimate(z, target, negative_target, g_weight, previous)
         # A copy of another asset would make the likelihood infinite. It still gets correlations.
         among = np.ix_(kept, kept)
-        fit = self._estimate(
-            z[:, kept],
-            target[among],
-            None if negative_target is None else negative_target[among],
-            previous,
-        )
+        negative_kept = None if negative_target is None else negative_target[among]
+        # So Q must stay positive with it too. A plain copy asks no more for that; a mix does.
+        if math.isclose(g_weight, own := _weight_of_g(target[among], negative_kept), rel_tol=1e-5):
+            g_weight = own
+        fit = self._estimate(z[:, kept], target[among], negative_kept, g_weight, previous)
         notes = tuple(
             Note("repair", "it repeats other assets", "DCC parameters estimated without it", asset)
             for column, asset in enumerate(evidence.history.assets)
@@ -169,6 +176,7 @@ class _DynamicCorrelation(CorrelationModel):
         z: Floats,
         target: Floats,
         negative_target: Floats | None,
+        g_weight: float,
         previous: CorrelationFit | None,
         of_pairs: Floats | None = None,
     ) -> DccFit:
@@ -182,9 +190,8 @@ class _DynamicCorrelation(CorrelationModel):
         bounds, weights = [(0.0, 1.0), (0.0, 1.0)], [1.0, 1.0]
         further = []
         if negative_target is not None:
-            definite = target + _REDUNDANT_VARIANCE**2 * np.eye(len(target))
             bounds.append((0.0, 1.0))
-            weights.append(linalg.eigh(negative_target, definite, eigvals_only=True)[-1])
+            weights.append(g_weight)
             further.append(0.0)
         if student:
             bounds.append(INVERSE_DOF_BOUNDS)
@@ -212,8 +219,6 @@ class Dcc(_DynamicCorrelation):
     """With `b`, fixes the dynamics, which are then not estimated."""
     b: float | None = Field(None, ge=0, lt=1)
 
-    asymmetric = False
-
     @model_validator(mode="after")
     def _both_or_neither(self) -> Self:
         if (self.a is None) != (self.b is None) or (self.a or 0) + (self.b or 0) >= 1:
@@ -237,7 +242,23 @@ class Dcc(_DynamicCorrelation):
 class AsymmetricDcc(_DynamicCorrelation):
     type: Literal["adcc"] = "adcc"
 
-    asymmetric = True
+    intercept: Literal["rmgarch", "original"] = "rmgarch"
+    """Nbar is the covariance of the negative residuals as in rmgarch, or their mean outer product
+    as in the original paper. rmgarch's understates the asymmetry g."""
+
+    def _negative_target(self, z: Floats) -> Floats:
+        negative = np.minimum(z, 0)
+        if self.intercept == "rmgarch":
+            return covariance(negative)
+        return np.asarray(negative.T @ negative / len(z))
+
+
+def _weight_of_g(target: Floats, negative_target: Floats | None) -> float:
+    """The δ for which the intercept, and so Q, is positive definite if a + b + δ g < 1."""
+    if negative_target is None:
+        return 0.0
+    definite = target + _REDUNDANT_VARIANCE**2 * np.eye(len(target))
+    return float(linalg.eigh(negative_target, definite, eigvals_only=True)[-1])
 
 
 def _promising(

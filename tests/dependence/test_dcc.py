@@ -75,7 +75,7 @@ def test_between_refits_the_recursion_goes_on_with_the_old_target(dow_returns, m
     z = (z / z.pow(2).ewm(alpha=0.06).mean().pow(0.5)).to_numpy()
     fit = model.fit(evidence(z[:1000]), None, 0)
     assert fit.values.a > 0
-    assert (fit.values.g > 0) == model.asymmetric
+    assert (fit.values.g > 0) == isinstance(model, AsymmetricDcc)
     expected = list(plain_matrices(z, fit.values.a, fit.values.b, fit.values.g, sample=1000))
     np.testing.assert_allclose(fit.path(evidence(z)), expected[:-1], atol=1e-12)
     np.testing.assert_allclose(fit.forecast(evidence(z)).matrix, expected[-1], atol=1e-12)
