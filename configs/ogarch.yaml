@@ -24,6 +24,6 @@ models:
     correlation: ewma
   - name: dcc
   - name: o-garch
-    factors: pca
+    factors: {type: pca, standardize: true}  # or else the more volatile yield leads
   - name: go-garch
     factors: go
