@@ -10,7 +10,8 @@ import numpy as np
 from corrrisk.backtest.day import Day
 from corrrisk.backtest.records import Estimate
 from corrrisk.errors import FitError, Note
-from corrrisk.marginals.laws.base import Law
+from corrrisk.marginals.jumps import large_days, without_jumps
+from corrrisk.marginals.laws.base import TOO_NARROW, Law, too_narrow
 from corrrisk.marginals.laws.empirical import EmpiricalFamily
 from corrrisk.marginals.laws.normal import NormalFamily
 from corrrisk.marginals.marginal import Filtered, Marginal, MarginalFit
@@ -22,7 +23,6 @@ from corrrisk.marginals.volatility.base import LARGEST_VARIANCE, VARIANCE_FLOOR
 from corrrisk.numerics.arrays import Floats, read_only
 from corrrisk.numerics.jit import jit_sums
 
-_TAIL = 0.01
 _LARGEST_MISFIT = 25.0
 """The standardised residuals' mean square should be 1; this factor either way is absurd."""
 
@@ -105,20 +105,15 @@ def _checked_law(fit: MarginalFit) -> Law:
 
 
 def _check_tails(fit: MarginalFit, returns: Floats, filtered: Filtered) -> None:
-    """If half the returns are zero, a heavy-tailed likelihood shrinks sigma to fit those."""
-    if fit.likelihood.family.start:
-        low, high = fit.law.quantile(np.array([_TAIL, 1 - _TAIL]))
-        z, expected = (
-            (returns - filtered.means[:-1]) / filtered.sigmas[:-1],
-            2 * _TAIL * len(returns),
-        )
-        if np.count_nonzero((z < low) | (z > high)) > 2 * expected + 4 * expected**0.5:
-            raise FitError("the law's tails are far too narrow for the returns")
+    if fit.likelihood.family.start and too_narrow(
+        fit.law, (returns - filtered.means[:-1]) / filtered.sigmas[:-1]
+    ):
+        raise FitError(TOO_NARROW)
 
 
 def absurdity(residuals: Floats, sigmas: Floats, fitted_variance: float) -> str:
     """What is wrong with (days + 1,) sigmas for (days,) residuals, if anything."""
-    variance, misfit = _mean_squares(residuals, sigmas)
+    variance, misfit, fourth = _mean_squares(residuals, sigmas)
     forecast = float(sigmas[-1]) * float(sigmas[-1])
     if not forecast < LARGEST_VARIANCE * variance:
         return "the variance forecast explodes"
@@ -126,18 +121,25 @@ def absurdity(residuals: Floats, sigmas: Floats, fitted_variance: float) -> str:
         return "the variance forecast collapses"
     if not 1 / _LARGEST_MISFIT < misfit < _LARGEST_MISFIT:
         return "the fitted variances are far from the returns'"
+    # A few days can hold half of the squares only if the kurtosis is this high.
+    if fourth * large_days(len(residuals)) > len(residuals) * (misfit / 2) ** 2:
+        ordinary = float(np.mean(without_jumps(residuals / sigmas[:-1]) ** 2))
+        if ordinary < min(misfit, 1.0) / 2:
+            return "a jump has inflated the fitted variances"
     return ""
 
 
 @jit_sums
-def _mean_squares(residuals: Floats, sigmas: Floats) -> tuple[float, float]:
-    """Of the residuals, and of the standardised ones."""
-    plain = standardized = 0.0
+def _mean_squares(residuals: Floats, sigmas: Floats) -> tuple[float, float, float]:
+    """Of the residuals, of the standardised ones, and of the squares of those."""
+    plain = standardized = fourth = 0.0
     for day in range(len(residuals)):
         square = residuals[day] * residuals[day]
+        ratio = square / (sigmas[day] * sigmas[day])
         plain += square
-        standardized += square / (sigmas[day] * sigmas[day])
-    return plain / len(residuals), standardized / len(residuals)
+        standardized += ratio
+        fourth += ratio * ratio
+    return plain / len(residuals), standardized / len(residuals), fourth / len(residuals)
 
 
 class MarginalStage:

@@ -1,6 +1,7 @@
 """The stages that the models of a block share, so that nothing is fitted twice."""
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any, ParamSpec, Protocol, TypeVar
 
 from corrrisk.backtest.copula_stage import CopulaStage
@@ -14,6 +15,7 @@ from corrrisk.backtest.records import Estimate
 from corrrisk.dependence.base import Evidence
 from corrrisk.dependence.factors.portfolio import OwnReturn
 from corrrisk.errors import Note
+from corrrisk.marginals.jumps import jump_note
 from corrrisk.marginals.margins import Margins
 from corrrisk.marginals.volatility.learned import LearnedVolatility
 from corrrisk.risk.outlook import Correlations, Joint
@@ -81,6 +83,11 @@ class Assembly:
         return self._part("copula", CopulaStage(model.copula), day, joint)
 
     def _margins(self, day: Day) -> Margins:
+        margins = self._filtered(day)
+        self.notes += tuple(map(jump_note, compress(day.history.assets, margins.jumps)))
+        return margins
+
+    def _filtered(self, day: Day) -> Margins:
         marginal = self._model.marginal
         if not isinstance(marginal.volatility, LearnedVolatility):
             return self._part("marginal", MarginalStage(marginal), day)

@@ -13,6 +13,7 @@ import numpy as np
 
 from corrrisk.dependence.base import Evidence
 from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.matrix_roots import symmetric_power
 
 _RIDGE = 1e-10
 
@@ -31,6 +32,7 @@ class Recursion:
     news: Callable[[Floats, Floats], Sequence[Floats]] = _no_news
     """A day's standardised and plain residuals to the vectors whose outer products are added."""
     _shared: list[tuple[Floats, Floats]] = field(default_factory=list, repr=False)
+    _roots: dict[int, Floats] = field(default_factory=dict, repr=False)
 
     def shared(self, day: int) -> tuple[Floats, Floats]:
         """The shared part after `day` simulated days, and its Cholesky factor."""
@@ -43,6 +45,13 @@ class Recursion:
             factor = np.linalg.cholesky(matrix + np.diag(_RIDGE * diagonal))
             self._shared.append((matrix, np.asarray(factor, float)))
         return self._shared[day]
+
+    def symmetric_root(self, day: int) -> Floats:
+        """Of the shared part. Past days' shocks need it, as they are not alike in every order."""
+        day *= self.news is not _no_news
+        if day not in self._roots:
+            self._roots[day] = symmetric_power(self.shared(day)[0], 0.5)
+        return self._roots[day]
 
 
 @runtime_checkable
@@ -64,10 +73,10 @@ class CorrelationPaths:
         """How many shocks `colour` needs beyond one per series."""
         return len(self._news)
 
-    def colour(self, shocks: Floats, extra: Floats) -> Floats:
+    def colour(self, shocks: Floats, extra: Floats, symmetric: bool = False) -> Floats:
         """Give uncorrelated unit shocks, and the rows of `extra`, each path's correlations."""
         matrix, factor = self._recursion.shared(self._day)
-        coloured = factor @ shocks
+        coloured = (self._recursion.symmetric_root(self._day) if symmetric else factor) @ shocks
         for (day, news), shock in zip(self._news, extra, strict=True):
             coloured += news * (shock * self._recursion.decay ** ((self._day - day) / 2))
         coloured /= np.sqrt(np.diag(matrix)[:, None] + self._own_variances)

@@ -2,12 +2,18 @@
 
 With many assets DCC's likelihood is ruled by the many small directions, which change slowly, so
 it is too slow for the one in which a diversified portfolio has its risk. Here a slow DCC gives the
-matrix C. The common factor f = p'z, with p the first principal axis of the standardised residuals,
-gets a GJR-GARCH variance v of its own. Each day C is stretched along u = C p,
+matrix C. The standardised residuals z are split into the common factor f = p'z, with p their first
+principal axis, and a remainder. The factor gets a GARCH variance v, and the remainder one of its
+own, w. Each day C is stretched along u = C p,
 
     Q = C + k u u',
 
-with the k at which the factor's variance is v once Q is scaled back to a unit diagonal.
+with the k that puts the two parts' variances in the ratio v / w. Only that ratio counts: a day on
+which every residual is large says nothing about correlations.
+
+The remainder need not grow with the assets' volatility s: the spread of two share classes may
+keep its size while both swing. So its GARCH is fitted to the remainder times s^e, with an
+elasticity e from 0 (constant correlations) to 1 (a remainder that ignores s).
 """
 
 import math
@@ -17,7 +23,7 @@ from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy import linalg
+from scipy import linalg, optimize
 
 from corrrisk.dependence.base import (
     CorrelationFit,
@@ -31,14 +37,16 @@ from corrrisk.dependence.pieces import Piece, joined
 from corrrisk.dependence.smoothing import smoothed_last, smoothed_pieces, smoothed_products
 from corrrisk.marginals.laws.student import StudentFamily
 from corrrisk.marginals.marginal import Marginal, MarginalFit
+from corrrisk.marginals.margins import Margins
 from corrrisk.marginals.volatility.garch import Gjr
 from corrrisk.numerics.arrays import Floats
-from corrrisk.numerics.jit import jit_sums
 
 _FACTOR = Marginal(mean="zero", volatility=Gjr(), distribution=StudentFamily())
+_REMAINDER = Marginal(mean="zero")
 _MOST_STRETCH = 20.0
 """The factor's variance in Q is at most this many times that in C, and at least its inverse."""
-_NEWTON_STEPS = 6
+_LEAST_REMAINDER = 1e-10
+"""Copies of one asset leave none but rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,62 +56,82 @@ class TwoSpeedFit:
     target: Floats
     axis: Floats
     factor: MarginalFit
+    remainder: MarginalFit
+    elasticity: float
 
     @property
     def parameters(self) -> Mapping[str, float]:
-        fitted = self.factor.parameters
-        return {f"factor_{name}": fitted[name] for name in ("alpha", "gamma", "beta")}
+        factor, remainder = self.factor.parameters, self.remainder.parameters
+        return {
+            **{f"factor_{name}": factor[name] for name in ("alpha", "gamma", "beta")},
+            **{f"remainder_{name}": remainder[name] for name in ("alpha", "beta")},
+            "remainder_elasticity": self.elasticity,
+        }
 
     def _slow(self, evidence: Evidence) -> tuple[Floats, float, Floats, Floats]:
         news = math.sqrt(self.a) * evidence.margins.standardized
         return news, self.b, self.target, (1 - self.a - self.b) * self.target
 
-    def _factor_variances(self, evidence: Evidence) -> Floats:
-        return self.factor.filter(evidence.margins.standardized @ self.axis).sigmas ** 2
+    def _variances(self, margins: Margins) -> tuple[Floats, Floats]:
+        """The factor's v and the remainder's w: (days + 1,) each."""
+        z, levels = margins.standardized, _volatility(margins) ** self.elasticity
+        remainder = self.remainder.filter(_remainder(z, self.axis) * levels[:-1]).sigmas / levels
+        return self.factor.filter(z @ self.axis).sigmas ** 2, remainder**2
 
-    def _stretched(self, slow: Floats, variances: Floats) -> Floats:
-        """(days, assets, assets) slow matrices, to those with the factor's (days,) variances."""
+    def _ratios(self, evidence: Evidence) -> Floats:
+        return np.asarray(np.divide(*self._variances(evidence.margins)))
+
+    def _stretches(self, pulls: Floats, ratios: Floats) -> Floats:
+        """Each day's k, from its u, (days, assets), and its v / w."""
+        along = pulls @ self.axis
+        rest = np.maximum(len(self.axis) - along, _LEAST_REMAINDER)
+        growth = np.clip(ratios * rest / along, 1 / _MOST_STRETCH, _MOST_STRETCH)
+        return np.asarray((growth - 1) / along)
+
+    def _stretched(self, slow: Floats, ratios: Floats) -> Floats:
+        """(days, assets, assets) slow matrices, to those with the (days,) ratios."""
         pulls = slow @ self.axis
-        stretch = _stretches(self.axis, pulls, variances)[:, None, None]
+        stretch = self._stretches(pulls, ratios)[:, None, None]
         return to_correlation(slow + stretch * (pulls[:, :, None] * pulls[:, None, :]))
 
     def forecast(self, evidence: Evidence) -> CorrelationForecast:
         slow = to_correlation(smoothed_last(*self._slow(evidence)))
-        return CorrelationForecast(
-            self._stretched(slow[None], self._factor_variances(evidence)[-1:])[0]
-        )
+        return CorrelationForecast(self._stretched(slow[None], self._ratios(evidence)[-1:])[0])
 
     def path(self, evidence: Evidence) -> Floats:
         return joined(self.pieces(evidence))
 
     def pieces(self, evidence: Evidence) -> Iterator[Piece]:
-        variances = self._factor_variances(evidence)[:-1]
+        ratios = self._ratios(evidence)[:-1]
         for slow in smoothed_pieces(self._slow(evidence)):
-            yield Piece(self._stretched(slow.matrices, slow.beside(variances)), slow.left)
+            yield Piece(self._stretched(slow.matrices, slow.beside(ratios)), slow.left)
 
     def variances(self, evidence: Evidence, exposures: Floats) -> Floats:
         slow = self._slow(evidence)
         pulls = smoothed_products(*slow, np.tile(self.axis, (len(exposures), 1)))
-        stretch = _stretches(self.axis, pulls, self._factor_variances(evidence)[:-1])
+        stretch = self._stretches(pulls, self._ratios(evidence)[:-1])
         scaled = exposures / np.sqrt(1 + stretch[:, None] * pulls * pulls)
         spread = np.vecdot(scaled, smoothed_products(*slow, scaled))
         return np.asarray(spread + stretch * np.vecdot(scaled, pulls) ** 2)
 
     def recursion(self, evidence: Evidence) -> Recursion:
-        """The slow matrix is held, and the part along the factor follows the factor's GJR."""
+        """The remainder is held, and the part along the factor follows the factor's GJR."""
         slow = to_correlation(smoothed_last(*self._slow(evidence)))
-        rise, more, decay = self.parameters.values()
+        variance, remainder = (each[-1:] for each in self._variances(evidence.margins))
+        fitted = self.factor.parameters
+        omega, rise, more, decay = (fitted[name] for name in ("omega", "alpha", "gamma", "beta"))
         pull = slow @ self.axis
-        loading = pull / (self.axis @ pull)
+        along = float(self.axis @ pull)
+        growth = 1 + along * self._stretches(pull[None], variance / remainder)
+        loading = pull / along
+        common = np.outer(loading, loading)
+        held = (slow - along * common) * (variance / (growth * along))
 
         def news(z: Floats, residuals: Floats) -> list[Floats]:
             factor = self.axis @ z
             return [np.outer(loading, np.sqrt(rise + more * (factor < 0)) * factor)]
 
-        # The factor's own share of the intercept is its omega.
-        along = self.factor.parameters["omega"] * np.outer(loading, loading)
-        intercept = (1 - decay) * (slow - np.outer(loading, pull)) + along
-        return Recursion(self.forecast(evidence).matrix, intercept, decay, news)
+        return Recursion(held + variance * common, (1 - decay) * held + omega * common, decay, news)
 
 
 class TwoSpeed(CorrelationModel):
@@ -129,35 +157,34 @@ class TwoSpeed(CorrelationModel):
         target, last = to_correlation(covariance(z)), z.shape[1] - 1
         axis = linalg.eigh(target, subset_by_index=(last, last))[1][:, 0]
         axis = axis * math.copysign(1.0, axis.sum())  # A fall in the factor is a fall in prices.
-        earlier = previous.factor if isinstance(previous, TwoSpeedFit) else None
-        return TwoSpeedFit(self.a, self.b, target, axis, _FACTOR.fit(z @ axis, earlier))
+        earlier = previous if isinstance(previous, TwoSpeedFit) else None
+        factor = _FACTOR.fit(z @ axis, earlier.factor if earlier else None)
+        sizes, volatility = _remainder(z, axis), _volatility(evidence.margins)[:-1]
+        elasticity = _elasticity(sizes, volatility)
+        steadied = sizes * volatility**elasticity
+        remainder = _REMAINDER.fit(steadied, earlier.remainder if earlier else None)
+        return TwoSpeedFit(self.a, self.b, target, axis, factor, remainder, elasticity)
 
 
-@jit_sums
-def _stretches(axis: Floats, pulls: Floats, variances: Floats) -> Floats:
-    """Each day's k, by Newton's method on log(1 + k s), where s = p'u is the variance in C.
+def _remainder(z: Floats, axis: Floats) -> Floats:
+    """The length of what the factor leaves of each day's residuals: (days,)."""
+    return np.asarray(np.sqrt(np.maximum(np.vecdot(z, z) - (z @ axis) ** 2, _LEAST_REMAINDER)))
 
-    After rescaling, the factor's exposures are x = p / √(1 + k u²). They stay close to p, so its
-    variance x'Q x is taken as (x'u)² (1/s + k), which needs no matrix.
-    """
-    days, assets = pulls.shape
-    stretches, limit = np.empty(days), math.log(_MOST_STRETCH)
-    for day in range(days):
-        slow = 0.0
-        for i in range(assets):
-            slow += axis[i] * pulls[day, i]
-        level = 0.0
-        for _ in range(_NEWTON_STEPS):
-            growth = math.exp(level)
-            stretch, overlap, slope = (growth - 1) / slow, 0.0, 0.0
-            for i in range(assets):
-                square = pulls[day, i] * pulls[day, i]
-                inverse = 1 / (1 + stretch * square)
-                term = axis[i] * pulls[day, i] * math.sqrt(inverse)
-                overlap += term
-                slope += term * square * inverse
-            miss = math.log(overlap * overlap * growth / (slow * variances[day]))
-            level -= miss / max(1 - slope * growth / (slow * overlap), 0.05)
-            level = min(max(level, -limit), limit)
-        stretches[day] = (math.exp(level) - 1) / slow
-    return stretches
+
+def _volatility(margins: Margins) -> Floats:
+    """The geometric mean of the assets' sigmas, relative to the first day's: (days + 1,)."""
+    logs = np.log(margins.sigmas).mean(axis=1)
+    return np.asarray(np.exp(logs - logs[0]))
+
+
+def _elasticity(sizes: Floats, volatility: Floats) -> float:
+    """The quasi-likelihood's e, at which the steadied squares are unrelated to log s."""
+    logs = np.log(volatility)
+    logs -= logs.mean()
+
+    def slope(elasticity: float) -> float:
+        return float((sizes * sizes * np.exp(2 * elasticity * logs)) @ logs)
+
+    if slope(0) >= 0:
+        return 0.0
+    return 1.0 if slope(1) <= 0 else float(optimize.brentq(slope, 0, 1))

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from corrrisk.marginals.jumps import has_jumps, without_jumps
 from corrrisk.marginals.laws.base import Law
 from corrrisk.marginals.paths import Held, Rolling
-from corrrisk.numerics.arrays import Floats, read_only
+from corrrisk.numerics.arrays import Bools, Floats, read_only
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,5 +38,26 @@ class Margins:
 
     @cached_property
     def standardized(self) -> Floats:
-        """Residuals over their standard deviations: (days, assets)."""
+        """Residuals over their standard deviations, with jumps cut down: (days, assets)."""
+        return read_only(without_jumps(self._ratios)) if self.jumps.any() else self._ratios
+
+    @property
+    def ordinary_residuals(self) -> Floats:
+        """`residuals`, with the same jumps cut down."""
+        return self.standardized * self.sigmas[:-1] if self.jumps.any() else self.residuals
+
+    @cached_property
+    def jumps(self) -> Bools:
+        """(assets,): whose residuals were cut down."""
+        return has_jumps(self._ratios)
+
+    @cached_property
+    def _ratios(self) -> Floats:
         return read_only(self.residuals / self.sigmas[:-1])
+
+    def centred(self, shocks: Floats) -> Floats:
+        """(days, ...) filtered shocks, less their average if the mean is to be zero.
+
+        An estimated mean has taken out the window's drift already.
+        """
+        return shocks if self.means[-1].any() else shocks - shocks.mean(axis=0)

@@ -1,5 +1,6 @@
 """Elliptical laws, under which the portfolio's return is mean + sigma × a standard variable."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Literal
 
@@ -8,8 +9,11 @@ from pydantic import Field
 from scipy.optimize import minimize_scalar
 
 from corrrisk.dependence.paths import CorrelationPaths
+from corrrisk.errors import Note
+from corrrisk.marginals.laws.base import TOO_NARROW, too_narrow
 from corrrisk.marginals.laws.normal import StandardNormal
 from corrrisk.marginals.laws.student import INVERSE_DOF_BOUNDS, UnitStudent, student_score
+from corrrisk.marginals.laws.student_tails import StudentTails
 from corrrisk.numerics.arrays import Floats
 from corrrisk.risk.attribution import Linear
 from corrrisk.risk.base import Method, RiskForecast, Sampler
@@ -33,6 +37,7 @@ class StudentMethod(Method):
     type: Literal["t"] = "t"
     dof: float | None = Field(None, gt=2)
     """Degrees of freedom. Left out, they are estimated at each refit."""
+    _notes: tuple[Note, ...] = ()
 
     def fit(self, outlook: Outlook) -> "StudentMethod":
         """Maximum likelihood on the residuals of the portfolio that today's exposures make.
@@ -42,12 +47,15 @@ class StudentMethod(Method):
         """
         if self.dof is not None:
             return self
-        return StudentMethod(dof=estimate_dof(outlook.margins.standardized @ outlook.exposures))
+        dof, notes = _estimate_dof((outlook.margins.standardized @ outlook.exposures).tobytes())
+        fitted = StudentMethod(dof=dof)
+        fitted._notes = notes
+        return fitted
 
     def forecast(self, outlook: Outlook) -> RiskForecast:
         if self.dof is None:
             return self.fit(outlook).forecast(outlook)
-        return _elliptical(outlook, UnitStudent(self.dof))
+        return replace(_elliptical(outlook, UnitStudent(self.dof)), notes=self._notes)
 
     def sampler(self, outlook: Outlook) -> Sampler:
         if (dof := self.dof) is None:
@@ -60,14 +68,9 @@ class StudentMethod(Method):
         return draw
 
 
-def estimate_dof(residuals: Floats) -> float:
-    """Of the t with the residuals' mean square, by maximum likelihood."""
-    return _estimate_dof(np.asarray(residuals, np.float64).tobytes())
-
-
 @lru_cache(maxsize=8)
-def _estimate_dof(packed: bytes) -> float:
-    """Models that share their margins ask the same question on the same day."""
+def _estimate_dof(packed: bytes) -> tuple[float, tuple[Note, ...]]:
+    """Of the t with the residuals' mean square. Models that share their margins share it too."""
     residuals = np.frombuffer(packed)
     spread = np.sqrt(np.mean(residuals**2))
     z = residuals / spread if spread > 0 else residuals
@@ -76,7 +79,10 @@ def _estimate_dof(packed: bytes) -> float:
         bounds=INVERSE_DOF_BOUNDS,
         options={"xatol": 1e-8},
     )
-    return 1 / float(best.x)
+    if too_narrow(UnitStudent(dof := 1 / float(best.x)), z):
+        note = Note("fallback", TOO_NARROW, "degrees of freedom fitted to the tails")
+        return StudentTails.of(z).dof(1.0), (note,)
+    return dof, ()
 
 
 def _elliptical(outlook: Outlook, standard: StandardLaw) -> RiskForecast:

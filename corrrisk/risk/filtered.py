@@ -1,9 +1,11 @@
 """Filtered historical simulation (Barone-Adesi, Giannopoulos and Vosper, 1999), with correlations.
 
 Each day of the window gives one scenario. Its standardised residuals z are decorrelated by the
-Cholesky factor of that day's own matrix, and recoloured by the forecast's:
+symmetric root of that day's own matrix R, and recoloured by the forecast's:
 
-    r = mean + sigma × L[forecast] L[day]⁻¹ z[day]
+    r = mean + sigma × R[forecast]^½ R[day]^−½ z[day]
+
+Cholesky factors would make the scenarios depend on the order of the assets.
 """
 
 import math
@@ -11,7 +13,6 @@ from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
-from scipy.linalg import lapack
 
 from corrrisk.dependence.base import CorrelationModel
 from corrrisk.dependence.footprint import Footprint
@@ -20,7 +21,7 @@ from corrrisk.dependence.paths import CorrelationPaths
 from corrrisk.dependence.pieces import Piece
 from corrrisk.errors import FitError, Note
 from corrrisk.numerics.arrays import Floats, read_only
-from corrrisk.numerics.jit import jit_sums
+from corrrisk.numerics.matrix_roots import inverse_roots_times, symmetric_power
 from corrrisk.risk.attribution import ByScenario
 from corrrisk.risk.base import Method, RiskForecast, Sampler
 from corrrisk.risk.laws import Scenarios
@@ -31,8 +32,6 @@ _RIDGE = 1e-6
 _MOST_INFLATION = 1.5
 """Decorrelating by a noisy matrix blows up its small directions. This much is tolerated."""
 _SHRINKAGES = (0.0, 0.1, 0.25, 0.5, 1.0)
-_FEWEST_FOR_LAPACK = 64
-"""With fewer assets it spends most of its time getting started."""
 
 
 class FilteredHistorical(Method):
@@ -46,7 +45,7 @@ class FilteredHistorical(Method):
     def forecast(self, outlook: Outlook) -> RiskForecast:
         shocks, notes = decorrelated(outlook)
         matrix = outlook.correlations.matrix
-        factor = np.linalg.cholesky(matrix + _RIDGE * np.eye(len(matrix)))
+        factor = symmetric_power(matrix + _RIDGE * np.eye(len(matrix)), 0.5)
         law = Scenarios.of(outlook.mean + shocks @ (outlook.exposures @ factor))
         by_asset = ByScenario(lambda: outlook.by_asset(shocks @ factor.T))
         return RiskForecast(law, by_asset, notes)
@@ -58,7 +57,7 @@ class FilteredHistorical(Method):
         def draw(correlation: CorrelationPaths, rng: np.random.Generator, paths: int) -> Floats:
             picked = rng.integers(len(sizes), size=paths)
             extra = sizes[picked] * rng.standard_normal((correlation.extra_shocks, paths))
-            return correlation.colour(days.take(picked, axis=1), extra)
+            return correlation.colour(days.take(picked, axis=1), extra, symmetric=True)
 
         return draw
 
@@ -67,7 +66,8 @@ def decorrelated(outlook: Outlook) -> tuple[Floats, tuple[Note, ...]]:
     """The window's shocks, (days, assets), and a note if the days' matrices had to be shrunk."""
     key, memo = ("shocks", id(outlook.margins)), outlook.correlations.memo
     if key not in memo:  # The margins are kept with their result, so that their id stays theirs.
-        memo[key] = outlook.margins, _decorrelated(outlook)
+        whitened, notes = _decorrelated(outlook)
+        memo[key] = outlook.margins, (outlook.margins.centred(whitened), notes)
     shocks: tuple[Floats, tuple[Note, ...]] = memo[key][1]
     return shocks
 
@@ -84,7 +84,7 @@ def _decorrelated(outlook: Outlook) -> tuple[Floats, tuple[Note, ...]]:
                 break
     except FitError as error:
         note = Note("fallback", str(error), "the window's correlation for past days")
-        return _solved(average, average, 0.0, z), (note,)
+        return _solved(average, z), (note,)
     assert shocks is not None  # The last shrinkage is always taken.
     if not shrinkage:
         return shocks, ()
@@ -99,7 +99,7 @@ def _tolerable(
     shocks: list[Floats] = []
     for piece in pieces:
         if shrinkage == 1:
-            return _solved(average, average, 0.0, z[-piece.left :])
+            return _solved(average, z[-piece.left :])
         if not shocks:
             allowance = _MOST_INFLATION * np.square(z[-piece.left :]).sum()
         shocks.append(_whitened(piece.matrices, average, shrinkage, piece.beside(z)))
@@ -110,41 +110,14 @@ def _tolerable(
 
 
 def _whitened(path: Floats, average: Floats, shrinkage: float, z: Floats) -> Floats:
+    """R^−½ z for each day; NaN where the shrunk matrix R is not positive definite."""
     if path.strides[0] == 0:  # One matrix stands for all the days.
-        return _solved(path[0], average, shrinkage, z)
-    if z.shape[1] < _FEWEST_FOR_LAPACK:
-        path, z = (read_only(np.ascontiguousarray(part)) for part in (path, z))
-        return _whiten(path, average, shrinkage, z)
-    days = zip(path, z[:, None], strict=True)
-    return np.concatenate([_solved(matrix, average, shrinkage, row) for matrix, row in days])
+        return _solved((1 - shrinkage) * path[0] + shrinkage * average, z)
+    if shrinkage:
+        path = (1 - shrinkage) * path + shrinkage * average
+    path, z = (read_only(np.ascontiguousarray(part)) for part in (path, z))
+    return inverse_roots_times(path, _RIDGE, z)
 
 
-def _solved(matrix: Floats, average: Floats, shrinkage: float, z: Floats) -> Floats:
-    """As `_whiten`, with one matrix for all the rows of z."""
-    blended = (1 - shrinkage) * matrix + shrinkage * average if shrinkage else matrix.copy()
-    np.fill_diagonal(blended, 1 + _RIDGE)
-    # The matrix is symmetric, and its transpose is in the order that LAPACK can overwrite.
-    factor, failure = lapack.dpotrf(blended.T, lower=True, clean=False, overwrite_a=True)
-    if failure:
-        return np.full(z.shape, np.nan)
-    return np.ascontiguousarray(lapack.dtrtrs(factor, z.T, lower=True)[0].T)
-
-
-@jit_sums
-def _whiten(path: Floats, average: Floats, shrinkage: float, z: Floats) -> Floats:
-    """L⁻¹ z for each day; NaN where the blended matrix is not positive definite."""
-    days, assets = z.shape
-    shocks, factor, inverse = np.empty((days, assets)), np.empty((assets, assets)), np.empty(assets)
-    for day in range(days):
-        for i in range(assets):
-            left, unexplained = z[day, i], 1 + _RIDGE
-            for j in range(i):
-                entry = (1 - shrinkage) * path[day, i, j] + shrinkage * average[i, j]
-                for k in range(j):
-                    entry -= factor[i, k] * factor[j, k]
-                factor[i, j] = entry = entry * inverse[j]
-                unexplained -= entry * entry
-                left -= entry * shocks[day, j]
-            inverse[i] = 1 / math.sqrt(unexplained)
-            shocks[day, i] = left * inverse[i]
-    return shocks
+def _solved(matrix: Floats, z: Floats) -> Floats:
+    return z @ symmetric_power(matrix + _RIDGE * np.eye(len(matrix)), -0.5)

@@ -17,11 +17,12 @@ from corrrisk.dependence.footprint import Footprint
 from corrrisk.dependence.paths import CorrelationPaths
 from corrrisk.dependence.pieces import projected
 from corrrisk.errors import FitError, Note
+from corrrisk.marginals.jumps import jump_note, without_jumps
 from corrrisk.marginals.laws.student import UnitStudent
+from corrrisk.marginals.laws.student_tails import StudentTails
 from corrrisk.numerics.arrays import Floats
 from corrrisk.risk.attribution import Linear
 from corrrisk.risk.base import Method, RiskForecast, Sampler
-from corrrisk.risk.closed_form import estimate_dof
 from corrrisk.risk.laws import ClosedForm, ReturnLaw, Scaled, Scenarios
 from corrrisk.risk.outlook import Outlook
 
@@ -34,15 +35,11 @@ class _Shocks:
     values: Floats
     notes: tuple[Note, ...] = ()
 
-    @property
-    def scale(self) -> float:
-        return max(float(np.sqrt(np.mean(self.values**2))), _SMALLEST_SHARE)
-
 
 class FilteredPortfolio(Method):
     type: Literal["filtered_portfolio"] = "filtered_portfolio"
     shocks: Literal["empirical", "t"] = "empirical"
-    """The window's shocks as they are, or a Student's t with their mean square."""
+    """The window's shocks as they are, or the Student's t that best fits their tails."""
     dof: float | None = Field(None, gt=2)
     """Of that t. Left out, they are estimated at each refit."""
 
@@ -52,7 +49,7 @@ class FilteredPortfolio(Method):
     def fit(self, outlook: Outlook) -> "FilteredPortfolio":
         if self.shocks == "empirical" or self.dof is not None:
             return self
-        return self.model_copy(update={"dof": estimate_dof(_shocks(outlook).values)})
+        return self.model_copy(update={"dof": StudentTails.of(_shocks(outlook).values).dof()})
 
     def forecast(self, outlook: Outlook) -> RiskForecast:
         shocks, covariances = _shocks(outlook), outlook.covariances
@@ -62,21 +59,29 @@ class FilteredPortfolio(Method):
     def _law(self, shocks: _Shocks) -> ReturnLaw:
         if self.shocks == "empirical":
             return Scenarios.of(shocks.values)
-        return ClosedForm(0.0, shocks.scale, UnitStudent(self.dof or estimate_dof(shocks.values)))
+        dof, deviation = self._student(shocks)
+        return ClosedForm(0.0, deviation, UnitStudent(dof))
+
+    def _student(self, shocks: _Shocks) -> tuple[float, float]:
+        """Its degrees of freedom and its standard deviation."""
+        tails = StudentTails.of(shocks.values)
+        dof = self.dof or tails.dof()
+        return dof, tails.deviation(dof)
 
     def sampler(self, outlook: Outlook) -> Sampler:
         """Normal shocks, of which the one in the portfolio's direction is replaced by its own."""
         shocks = _shocks(outlook)
-        dof = (self.dof or estimate_dof(shocks.values)) if self.shocks == "t" else None
+        student = self._student(shocks) if self.shocks == "t" else None
         matrix, factor = outlook.correlations.recursion.shared(0)
         direction = (outlook.exposures / np.sqrt(np.diag(matrix))) @ factor
         direction /= np.linalg.norm(direction)
 
         def draw(correlation: CorrelationPaths, rng: np.random.Generator, paths: int) -> Floats:
-            if dof is None:
+            if student is None:
                 own = rng.choice(shocks.values, paths)
             else:
-                own = shocks.scale * np.sqrt((dof - 2) / dof) * rng.standard_t(dof, paths)
+                dof, deviation = student
+                own = deviation * np.sqrt((dof - 2) / dof) * rng.standard_t(dof, paths)
             normal = rng.standard_normal((len(direction), paths))
             normal += np.outer(direction, own - direction @ normal)
             return correlation.colour(
@@ -112,5 +117,8 @@ def _standardized(outlook: Outlook) -> _Shocks:
             notes = (Note("fallback", str(error), "tomorrow's correlation for past days"),)
     days = min(len(variances), len(outlook.returns))
     floor = _SMALLEST_SHARE * uncorrelated[-days:]
-    residuals = margins.residuals[-days:] @ outlook.series_weights
-    return _Shocks(residuals / np.sqrt(np.maximum(variances[-days:], floor)), notes)
+    residuals = margins.ordinary_residuals[-days:] @ outlook.series_weights
+    shocks = residuals / np.sqrt(np.maximum(variances[-days:], floor))
+    if (ordinary := without_jumps(shocks)) is not shocks:
+        notes += (jump_note(),)
+    return _Shocks(margins.centred(ordinary), notes)

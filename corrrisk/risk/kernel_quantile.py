@@ -109,8 +109,10 @@ class KernelQuantile(Method):
             used = f"1/{_LARGEST_RATIO:.0f} of the forecast's"
             notes += (Note("repair", "a past day's sigma is close to 0", used),)
         ratios = np.divide(sigmas[-1], past, out=np.zeros(days), where=past > 0)
-        surprises = outlook.weights * outlook.to_assets(outlook.margins.residuals[-days:])
-        by_asset = outlook.means + ratios[:, None] * surprises
+        margins = outlook.margins
+        residuals = margins.ordinary_residuals[-days:]
+        surprises = ratios[:, None] * (outlook.weights * outlook.to_assets(residuals))
+        by_asset = outlook.means + margins.centred(surprises)
         outcomes = by_asset.sum(axis=1)
         order = np.argsort(outcomes, kind="stable")
         order = order[weights[order] > 0]
@@ -126,7 +128,7 @@ class KernelQuantile(Method):
         def draw(correlation: CorrelationPaths, rng: np.random.Generator, paths: int) -> Floats:
             picked = np.searchsorted(bounds, rng.random(paths), "right")
             extra = sizes[picked] * rng.standard_normal((correlation.extra_shocks, paths))
-            return correlation.colour(days.take(picked, axis=1), extra)
+            return correlation.colour(days.take(picked, axis=1), extra, symmetric=True)
 
         return draw
 

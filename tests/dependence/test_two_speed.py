@@ -35,10 +35,9 @@ def test_a_portfolios_past_variances_are_those_of_the_path(z, model):
     np.testing.assert_allclose(fit.variances(given, exposures), expected, rtol=1e-10)
 
 
-def test_the_common_factor_gets_its_own_variance_and_the_matrices_are_valid(z):
+def test_the_matrices_are_valid_and_the_forecast_is_the_paths_next(z):
     fit = TwoSpeed().fit(evidence(z), None, 0)
-    path, wanted = fit.path(evidence(z)), fit.factor.filter(z @ fit.axis).sigmas[:-1] ** 2
-    assert np.median(np.abs(path @ fit.axis @ fit.axis / wanted - 1)) < 0.02
+    path = fit.path(evidence(z))
     assert np.linalg.eigvalsh(path).min() > 0
     np.testing.assert_allclose(fit.forecast(evidence(z[:-1])).matrix, path[-1], atol=1e-10)
 
@@ -53,3 +52,14 @@ def test_it_follows_a_jump_in_correlation_sooner_than_dcc():
         return np.mean(((path.sum(axis=(1, 2)) - 20) / 380 - truth[:, 0]) ** 2)
 
     assert error(TwoSpeed()) < 0.8 * error(Dcc(a=0.008, b=0.985))
+
+
+def test_a_spell_in_which_every_residual_is_large_leaves_the_correlation_alone():
+    """Volatility models lag behind a crisis, so all standardised residuals swell together."""
+    rng = np.random.default_rng(3)
+    z = 0.4**0.5 * rng.normal(size=(1500, 1)) + 0.6**0.5 * rng.normal(size=(1500, 12))
+    spells = np.arange(1500) % 250 >= 200
+    z[spells] *= 2
+    z /= z.std(axis=0)
+    path = TwoSpeed().fit(evidence(z), None, 0).path(evidence(z))
+    assert (path[spells].sum(axis=(1, 2)).mean() - 12) / 132 == pytest.approx(0.4, abs=0.07)

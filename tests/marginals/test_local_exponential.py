@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from corrrisk.marginals.marginal import Marginal
-from corrrisk.marginals.volatility.base import VARIANCE_FLOOR
 from corrrisk.marginals.volatility.local_exponential import LocalExponential
 from corrrisk.marginals.volatility.local_exponential_critical import critical_values
 from corrrisk.marginals.volatility.local_exponential_smoother import aggregate
@@ -99,9 +98,13 @@ def test_a_days_variance_ignores_that_day_and_later_ones(day, power):
     np.testing.assert_array_equal(before, after[: day + 1])
 
 
-def test_a_flat_spell_ends_on_the_floor():
-    found = variances(np.append(np.random.default_rng(0).normal(size=50), np.zeros(400)))
-    assert found.min() == found[-1] == VARIANCE_FLOOR
+@pytest.mark.parametrize("days", [4, 400])
+def test_unchanged_prices_after_the_first_are_no_news(days):
+    before, after = np.random.default_rng(0).normal(size=(2, 50))
+    found = variances(np.concatenate([before, np.zeros(days), after]))
+    one_zero = variances(np.concatenate([before, [0.0], after]))
+    assert (found[51 : 51 + days] == one_zero[51]).all()
+    np.testing.assert_array_equal(found[-50:], one_zero[-50:])
 
 
 def test_the_variance_is_held_along_a_path():

@@ -13,7 +13,6 @@ from corrrisk.dependence.ewma import EwmaCorrelation
 from corrrisk.dependence.moving_window import MovingWindow
 from corrrisk.dependence.two_speed import TwoSpeed
 from corrrisk.marginals.margins import Margins
-from corrrisk.risk import filtered
 from corrrisk.risk.filtered import decorrelated
 from corrrisk.risk.outlook import Correlations, Joint, Outlook
 
@@ -37,13 +36,13 @@ def plain_shocks(path, z):
     average, z = np.corrcoef(z.T), z[-len(path) :]
     for shrinkage in (0, 0.1, 0.25, 0.5, 1):
         blended = (1 - shrinkage) * path + shrinkage * average + 1e-6 * np.eye(len(average))
-        shocks = np.linalg.solve(np.linalg.cholesky(blended), z[:, :, None])[:, :, 0]
+        values, axes = np.linalg.eigh(blended)
+        shocks = np.einsum("dij,dj->di", axes, np.einsum("dij,di->dj", axes, z) / values**0.5)
         if np.mean(shocks**2) <= 1.5 * np.mean(z**2):
             break
-    return shocks, shrinkage
+    return shocks - shocks.mean(axis=0), shrinkage
 
 
-@pytest.mark.parametrize("fewest_for_lapack", [1, 100])
 @pytest.mark.parametrize(
     ("model", "shrunk"),
     [
@@ -55,15 +54,12 @@ def plain_shocks(path, z):
     ],
     ids=lambda value: getattr(value, "type", ""),
 )
-def test_shocks_from_pieces_equal_those_from_the_whole_path(
-    model, shrunk, fewest_for_lapack, monkeypatch
-):
-    monkeypatch.setattr(filtered, "_FEWEST_FOR_LAPACK", fewest_for_lapack)
+def test_shocks_from_pieces_equal_those_from_the_whole_path(model, shrunk):
     given = evidence(300, 44)
     day = outlook(model, given, window=220)
     shocks, notes = decorrelated(day)
     expected, shrinkage = plain_shocks(day.correlations.path[-220:], given.history.returns[-220:])
-    np.testing.assert_allclose(shocks, expected, atol=1e-9)
+    np.testing.assert_allclose(shocks, expected, atol=1e-7)
     assert bool(shrinkage) == shrunk
     assert [f"by {shrinkage:.0%} " in note.used for note in notes] == [True] * shrunk
 

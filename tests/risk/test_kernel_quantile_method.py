@@ -51,6 +51,7 @@ def test_the_forecast_minimises_the_kernel_weighted_pinball_loss(run, dow_return
     distances = np.abs(stats.rankdata(sigmas[:-1]) - 0.5 - np.sum(sigmas[:-1] < sigmas[-1]))
     weights = np.maximum(1 - (distances / (np.sort(distances)[374] + 1)) ** 2, 0) ** 2
     y = returns * sigmas[-1] / sigmas[:-1]
+    y -= y.mean()
     losses = [weights @ ((y - q) * (0.05 - (y < q))) / weights.sum() for q in y]
     row = last_day(run, frame, **RISKMETRICS)
     assert row["var"] == pytest.approx(-y[np.argmin(losses)])
@@ -59,6 +60,7 @@ def test_the_forecast_minimises_the_kernel_weighted_pinball_loss(run, dow_return
 
 def test_a_covariate_that_never_moves_gives_historical_simulation(run, dow_returns):
     frame, columns = dow_returns[["GE", "KO"]].iloc[:501], ["var", "es", "pit"]
+    frame = frame - frame[:-1].mean()
     found, expected = last_day(run, frame, **STATIC), last_day(run, frame, "historical")
     assert list(found[columns]) == pytest.approx(list(expected[columns]))
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 WEIGHTS = {"GE": 0.7, "KO": -0.4, "XOM": 0.5}
 W = np.array(list(WEIGHTS.values()))
@@ -27,6 +27,11 @@ def ewma_covariances(returns):
     return covariances
 
 
+def root(covariance):
+    sigmas = np.sqrt(np.diag(covariance))
+    return sigmas[:, None] * linalg.sqrtm(covariance / np.outer(sigmas, sigmas))
+
+
 def test_ewma_parts_make_riskmetrics(run, frame):
     sigma = np.sqrt(W @ ewma_covariances(frame.to_numpy()[:-1])[-1] @ W)
     row, realized = last_day(run, frame, **RISKMETRICS), frame.iloc[-1] @ W
@@ -44,9 +49,9 @@ def test_historical_is_the_windows_fifth_worst_day(run, frame):
 
 def test_filtered_scenarios_swap_each_days_covariance_for_tomorrows(run, frame):
     returns = frame.to_numpy()[:-1]
-    *past, forecast = map(np.linalg.cholesky, ewma_covariances(returns))
+    *past, forecast = map(root, ewma_covariances(returns))
     scenarios = [W @ forecast @ np.linalg.solve(*day) for day in zip(past, returns, strict=True)]
-    worst = np.sort(scenarios)[:5]
+    worst = np.sort(scenarios - np.mean(scenarios))[:5]
     row = last_day(run, frame, method="filtered_historical", **RISKMETRICS)
     assert (row["var"], row["es"]) == pytest.approx((-worst[-1], -worst.mean()), rel=1e-5)
 
@@ -97,11 +102,15 @@ def test_the_portfolios_filtered_shocks_use_each_days_own_covariance(run, frame)
     returns = frame.to_numpy()[:-1]
     sigmas = np.sqrt([W @ matrix @ W for matrix in ewma_covariances(returns)])
     shocks = returns @ W / sigmas[:-1]
+    shocks -= shocks.mean()
     worst = sigmas[-1] * np.sort(shocks)[:5]
     row = last_day(run, frame, method="filtered_portfolio", **RISKMETRICS)
     assert (row["var"], row["es"]) == pytest.approx((-worst[-1], -worst.mean()), rel=1e-10)
     method = {"type": "filtered_portfolio", "shocks": "t", "dof": 5}
-    scale = sigmas[-1] * np.sqrt(0.6 * np.mean(shocks**2))
+    edge = np.sort(np.abs(shocks))[374]
+    outside = shocks[np.abs(shocks) > edge]
+    censored = stats.CensoredData(outside, interval=[[-edge, edge]] * 375)
+    scale = sigmas[-1] * stats.t.fit(censored, fdf=5, floc=0)[2]
     row = last_day(run, frame, method=method, **RISKMETRICS)
     assert row["var"] == pytest.approx(scale * stats.t.ppf(0.99, 5), rel=1e-10)
 

@@ -12,6 +12,8 @@ from corrrisk.numerics.optimize import Region, Start, minimize
 from corrrisk.settings import Settings
 
 _TOLERANCE = 1e-7
+_TAIL = 0.01
+TOO_NARROW = "the law's tails are far too narrow for the returns"
 
 
 class Law(Hashable, Protocol):
@@ -25,6 +27,13 @@ class Law(Hashable, Protocol):
     def cdf(self, z: Floats) -> Floats: ...
 
     def quantile(self, probability: Floats) -> Floats: ...
+
+
+def too_narrow(law: Law, z: Floats) -> bool:
+    """If half the returns are zero, a heavy-tailed likelihood shrinks the law to fit those."""
+    low, high = law.quantile(np.array([_TAIL, 1 - _TAIL]))
+    expected = 2 * _TAIL * len(z)
+    return bool(np.count_nonzero((z < low) | (z > high)) > 2 * expected + 4 * expected**0.5)
 
 
 @dataclass(frozen=True, eq=False)

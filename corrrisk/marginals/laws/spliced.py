@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from corrrisk.errors import FitError
+from corrrisk.marginals.jumps import without_jumps
 from corrrisk.marginals.laws.base import Family, Law, Score
 from corrrisk.marginals.laws.normal import NormalFamily, StandardNormal
 from corrrisk.numerics.arrays import Floats
@@ -106,6 +107,7 @@ class TwoStepFamily(Family):
     def fit(self, z: Floats) -> Spliced:
         if not np.isfinite(z).all() or not np.ptp(z) > 0:
             raise FitError("the residuals do not vary")
+        z = without_jumps(z)
         return self.of_sample(np.sort((z - z.mean()) / z.std()))
 
     @abstractmethod

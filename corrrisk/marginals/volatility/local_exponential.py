@@ -21,12 +21,14 @@ from corrrisk.marginals.volatility.base import (
 )
 from corrrisk.marginals.volatility.local_exponential_critical import critical_values
 from corrrisk.marginals.volatility.local_exponential_smoother import Ladder, aggregate
-from corrrisk.numerics.arrays import Floats, read_only
+from corrrisk.numerics.arrays import Bools, Floats, read_only
 from corrrisk.numerics.optimize import Region
 
 _LOG_FACTOR_BOUNDS = (-5.0, 10.0)
 _LONGEST_MEMORY = 1000
 """In days, as 1 / (1 − decay). The calibration's sample holds too few of any longer."""
+_QUIET = 0.02
+"""In the window's deviations. A normal series has two such days in a row once in 16 years."""
 
 
 class LocalExponential(DifferentiableVolatility):
@@ -96,9 +98,21 @@ class LocalExponential(DifferentiableVolatility):
 @lru_cache(maxsize=1)
 def _smoothed(model: LocalExponential, residuals: bytes, startup: float) -> Floats:
     """(days + 1,) variances over `startup`. Every step of a fit asks for the same ones."""
-    powers = (np.frombuffer(residuals) ** 2 / startup) ** model.power / model.normal_moment
+    scaled = np.frombuffer(residuals) / math.sqrt(startup)
+    news = ~_stale(scaled)
+    powers = (np.frombuffer(residuals)[news] ** 2 / startup) ** model.power / model.normal_moment
     ladder = model.ladder
-    critical = critical_values(ladder, model.alpha)
-    return read_only(
-        aggregate(ladder.averages(powers), ladder.sizes, critical) ** (1 / model.power)
+    estimates = aggregate(
+        ladder.averages(powers), ladder.sizes, critical_values(ladder, model.alpha)
     )
+    by_day: Floats = estimates[np.append(0, np.cumsum(news))]
+    return read_only(by_day ** (1 / model.power))
+
+
+def _stale(scaled: Floats) -> Bools:
+    """The days that repeat the day before, as unchanged prices do, or hardly move once again.
+
+    A low power of a few zeros would look like the end of all volatility, so these are no news.
+    """
+    quiet = np.abs(scaled) < _QUIET
+    return np.append(False, (quiet[1:] & quiet[:-1]) | (scaled[1:] == scaled[:-1]))[: len(scaled)]

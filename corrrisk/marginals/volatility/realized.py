@@ -14,6 +14,7 @@ import numpy as np
 from corrrisk.data.history import History
 from corrrisk.data.measures import Measures
 from corrrisk.errors import FitError, Note
+from corrrisk.marginals.jumps import without_jumps
 from corrrisk.marginals.margins import Margins
 from corrrisk.marginals.volatility.averages import RISKMETRICS_DECAY, Ewma
 from corrrisk.marginals.volatility.base import Volatility
@@ -91,7 +92,7 @@ class RealizedVolatility(LearnedVolatility):
         realized = _realized(history, usable, usual)
         forecaster = self.forecaster(realized, seed)
         past = _by_day(forecaster(realized), usual)[:-1]
-        scales = np.mean(base.residuals[:, usable] ** 2 / past, axis=0)
+        scales = np.mean(without_jumps(base.residuals[:, usable] / np.sqrt(past)) ** 2, axis=0)
         nights = realized.measures.total_variance - realized.measures.asset("rv")
         spans = 1 + np.nan_to_num(known_mean(nights)) / usual
         return RealizedFit(forecaster, realized.assets, usable, usual, scales, spans)
