@@ -15,10 +15,8 @@ from corrrisk.marginals.laws.base import Family, Law
 from corrrisk.marginals.margins import Margins
 from corrrisk.marginals.paths import Roller
 from corrrisk.marginals.volatility.base import LARGEST_VARIANCE, VARIANCE_FLOOR
-from corrrisk.marginals.volatility.learned import LearnedVolatility, VarianceFit, Variances
+from corrrisk.marginals.volatility.learned import BASE, LearnedVolatility, VarianceFit, Variances
 from corrrisk.numerics.arrays import Bools, Floats, read_only
-
-_BASE = "the base volatility"
 
 
 class LearnedStage:
@@ -55,14 +53,14 @@ class LearnedStage:
                 raise FitError("the assets have too few days in common")
             self._fit, self._notes = self._refits.attempt(day.history.assets, fit)
         except FitError as error:
-            self._fit, self._notes = None, (Note("fallback", str(error), _BASE),)
+            self._fit, self._notes = None, (Note("fallback", str(error), BASE),)
 
     def _variances(self, history: History, base: Margins) -> Variances | tuple[Note, ...]:
         """The learner's, or else what there is to add on why it has none."""
         try:
             return self._fit.variances(history, base) if self._fit else ()
         except FitError as error:
-            return (Note("fallback", str(error), _BASE),)
+            return (Note("fallback", str(error), BASE),)
 
     def _sigmas(
         self, history: History, base: Margins, variances: Variances | tuple[Note, ...]
@@ -80,7 +78,7 @@ class LearnedStage:
             if not np.all((sigmas[:, column] > 0) & np.isfinite(sigmas[:, column])):
                 reason = "a learned variance is not a positive number"
             if reason:
-                notes += (Note("fallback", reason, _BASE, name),)
+                notes += (Note("fallback", reason, BASE, name),)
             trusted[column] = not reason
         return np.where(trusted, sigmas, base.sigmas), trusted, notes
 

@@ -26,6 +26,12 @@ MODELS += [MovingAverage(lookback=3), Fgd(lags=3)]
 """The last two forget within a path, and look back over several of its days."""
 
 
+@pytest.fixture(autouse=True)
+def no_giving_way(monkeypatch):
+    """Real days can make a learner give way to its base. A path keeps the model it began with."""
+    monkeypatch.setattr("corrrisk.marginals.volatility.recurrent_fit._LARGEST_SHORTFALL", np.inf)
+
+
 @pytest.fixture(scope="module")
 def returns():
     process = MixedVolatility(garch=0, threshold=2, cross=1)

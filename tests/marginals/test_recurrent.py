@@ -48,7 +48,7 @@ def outcome(sample, seen):
 
     def outcome(model):
         fit = model.fit(*seen(TRAINING), None, 0)
-        sigmas = np.sqrt(fit.variances(*seen(4000)).values[TRAINING:-1, 0])
+        sigmas = np.sqrt(fit.fits[0].filter(sample.returns[:, 0])[TRAINING:-1])
         chance = stats.norm.cdf(stats.norm.ppf(0.01) * sigmas / truth).mean()
         return chance, np.abs(sigmas - truth).mean() / np.abs(truth - truth.mean()).mean()
 
@@ -78,7 +78,7 @@ def test_the_table_is_within_a_percent_of_the_learner_between_its_knots(model):
     random = np.random.default_rng(0)
     points, queries = random.random((300, 2)), random.random((200, 2))
     lesson = Lesson(points, (1 + points @ [1, 2]) * random.chisquare(1, 300), np.ones(300))
-    predictions = model.learn(lesson, np.vstack([GRID, queries]), 0).predictions
+    predictions = model.learn(lesson, np.vstack([GRID, queries]), model.tunings()[0], 0).predictions
     surface = Surface(Box(1.0, 1.0), predictions[: len(GRID)].reshape(KNOTS, KNOTS))
     found = surface.following(*queries.T.copy())
     assert found == pytest.approx(predictions[len(GRID) :], rel=0.01)
@@ -94,7 +94,7 @@ def test_beyond_the_box_the_variance_grows_with_its_inputs(share, factor):
 
 def test_a_negative_forecast_is_floored_and_noted(seen):
     surface = Surface(Box(1.0, 1.0), -np.ones((KNOTS, KNOTS)))
-    found = RecurrentFit(("A",), {0: SeriesFit(surface, 2.0, 1, True)}, ()).variances(*seen(200))
+    found = RecurrentFit(("A",), {0: SeriesFit(surface, 2.0, {}, True)}, ()).variances(*seen(200))
     assert found.values[-1, 0] == pytest.approx(0.1)
     assert [(note.kind, note.asset) for note in found.notes] == [("repair", "A")]
 
@@ -108,23 +108,104 @@ def test_white_errors_end_the_epochs_at_five(seen):
     history, base = seen(200)
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (200, 1))
     lone_shock = replace(base, returns=signs * np.where(np.arange(200) == 99, 0.5, 0.07)[:, None])
-    assert Svr(epochs=50).fit(history, lone_shock, None, 0).parameters == {"A": {"epochs": 5}}
+    fit = Svr(epochs=50, corrected=False).fit(history, lone_shock, None, 0)
+    assert fit.parameters["A"]["epochs"] == 5
 
 
 @pytest.mark.filterwarnings("error")
 def test_a_learner_that_stops_short_gives_a_note_and_no_warning(seen, monkeypatch):
     monkeypatch.setattr("corrrisk.marginals.volatility.svr._ITERATIONS_PER_DAY", 1)
-    for model in Mlp(iterations=1), Svr(kernel="polynomial", degree=8, cost=1e4):
+    stiff = Svr(kernel="polynomial", degree=8, cost=1e4, corrected=False)
+    for model in Mlp(iterations=1, corrected=False), stiff:
         notes = model.fit(*seen(200), None, 0).variances(*seen(201)).notes
         assert "the learner did not converge" in [note.reason for note in notes]
 
 
 def test_a_series_that_cannot_be_learned_keeps_the_base(seen):
     class Broken(Svr):
-        def learn(self, lesson, queries, seed):
+        def learn(self, lesson, queries, tuning, seed):
             return Answer(np.full(len(queries), np.nan), True)
 
     history, base = seen(200)
     found = Broken().fit(history, base, None, 0).variances(history, base)
     assert found.values == pytest.approx(base.sigmas**2)
     assert [(note.kind, note.asset) for note in found.notes] == [("fallback", "A")]
+
+
+class Linear(Svr):
+    """Answers with a GARCH whose alpha is the cost, and keeps the size of each lesson."""
+
+    lessons: list = []  # noqa: RUF012
+
+    def candidates(self):
+        return [{"cost": 0.9}, {"cost": 0.15}, {"cost": 0.0}]
+
+    def learn(self, lesson, queries, tuning, seed):
+        self.lessons.append((tuning["cost"], len(lesson.targets) + 1))
+        alpha = tuning["cost"]
+        return Answer(queries @ [3 * alpha, 0.95 - alpha], True)
+
+
+def test_validation_learns_from_the_first_days_and_picks_the_truest_candidate(seen):
+    model = Linear(epochs=1)
+    assert model.fit(*seen(TRAINING), None, 0).parameters == {"A": {"epochs": 1, "cost": 0.15}}
+    assert model.lessons == [(0.9, 700), (0.15, 700), (0.0, 700), (0.15, TRAINING)]
+
+
+def test_keys_that_are_set_are_not_chosen(seen):
+    assert {(each["cost"], each["epsilon"]) for each in Svr(cost=2, epsilon=0).tunings()} == {
+        (2, 0)
+    }
+    assert [each["width"] for each in Svr(cost=2, epsilon=0).tunings()] == [1, 3]
+    assert Svr(kernel="linear", cost=2, epsilon=0).tunings() == [{"cost": 2, "epsilon": 0}]
+    assert Mlp(penalty=0).tunings() == [{"penalty": 0}]
+    model = Linear(epochs=1, cost=0.2)
+    assert model.fit(*seen(TRAINING), None, 0).parameters["A"]["cost"] == 0.2
+    assert model.lessons == [(0.2, TRAINING)]
+
+
+@pytest.mark.parametrize(
+    ("alpha", "reason"), [(1e-9, "does not respond"), (0.95, "fits the window worse")]
+)
+def test_a_recursion_without_news_or_without_memory_gives_way_to_the_base(seen, alpha, reason):
+    found = Linear(cost=alpha).fit(*seen(TRAINING), None, 0).variances(*seen(TRAINING + 1))
+    assert np.array_equal(found.values, seen(TRAINING + 1)[1].sigmas ** 2)
+    (note,) = found.notes
+    assert (note.kind, note.asset, note.used) == ("fallback", "A", "the base volatility")
+    assert reason in note.reason
+
+
+def test_a_learner_that_falls_behind_is_dropped_from_the_next_day_on_also_along_paths():
+    """The learner says 1 and the base 4. A return of 2 puts it 0.81 behind, one of 0 0.69 ahead."""
+    returns = np.repeat([2.0, 2.0, 0.0], [10, 4, 20])[:, None]
+    ones = SeriesFit(Surface(Box(9.0, 9.0), np.ones((KNOTS, KNOTS))), 1.0, {}, True)
+    fit = RecurrentFit(("A",), {0: ones}, (), watched_from=10)
+    for days in range(10, len(returns)):
+        base = Margins(returns[:days], np.zeros((days + 1, 1)), np.full((days + 1, 1), 2.0))
+        history, dropped = History(returns[:days], ("A",)), days >= 14
+        found, one = fit.variances(history, base), np.ones((1, 1))
+        assert [note.kind for note in found.notes] == ["fallback"] * dropped
+        assert found.values[-1] == fit.roller(history, base)(one, one, 4 * one) == 1 + 3 * dropped
+
+
+@pytest.mark.parametrize("model", [Svr(), Mlp()], ids=lambda model: model.type)
+@pytest.mark.parametrize(
+    ("asset", "eve", "window"),
+    [("UNH", "2008-03-25", 500), ("KO", "2019-10-24", 500), ("KO", "2020-01-06", 1000)],
+)
+def test_a_fit_made_before_a_crisis_is_breached_hardly_more_than_its_garch(
+    dow_returns, model, asset, eve, window
+):
+    """Left to themselves, the learners have two to three times the breaches here."""
+    first = dow_returns.index.get_loc(eve) + 1 - window
+    returns = dow_returns[[asset]].to_numpy()[first : first + window + 250]
+    garch = Marginal().fit(returns[:window, 0]).filter(returns[:, 0])
+
+    def seen(days):
+        known = garch.means[: days + 1, None], garch.sigmas[: days + 1, None]
+        return History(returns[:days], (asset,)), Margins(returns[:days], *known)
+
+    fit, days = model.fit(*seen(window), None, 0), range(window, len(returns))
+    sigmas = np.sqrt([fit.variances(*seen(day)).values[-1, 0] for day in days])
+    losses = (garch.means[:-1] - returns[:, 0])[window:] / stats.norm.ppf(0.99)
+    assert (losses > sigmas).sum() <= (losses > garch.sigmas[window:-1]).sum() + 2

@@ -13,6 +13,9 @@ from corrrisk.marginals.volatility.garch import Garch
 from corrrisk.numerics.arrays import Floats
 from corrrisk.settings import Settings
 
+BASE = "the base volatility"
+"""What a note says was used in the learner's place."""
+
 VarianceRoller = Callable[[Floats, Floats, Floats], Floats]
 """Takes each simulated day's returns and residuals, and the base's variances for the next day,
 and gives its own variances for that day: all (series, paths)."""

@@ -19,6 +19,7 @@ from corrrisk.marginals.margins import Margins
 from corrrisk.marginals.volatility.averages import RISKMETRICS_DECAY, Ewma
 from corrrisk.marginals.volatility.base import Volatility
 from corrrisk.marginals.volatility.learned import (
+    BASE,
     LearnedVolatility,
     VarianceFit,
     VarianceRoller,
@@ -136,7 +137,7 @@ class RealizedFit:
         expected = values[-1].copy()
         values[:, self.usable], expected[self.usable] = self.scales * plain, self.spans * plain[-1]
         notes = [
-            Note("fallback", _UNMEASURED, "the base volatility", history.assets[column])
+            Note("fallback", _UNMEASURED, BASE, history.assets[column])
             for column in np.flatnonzero(~self.usable)
         ] + [
             Note("repair", "the eve has no realized variance", "the last one", self.names[column])

@@ -55,10 +55,14 @@ class Surface:
         """One day on, for each of (paths,)."""
         return _following(self.table, self.box.square, self.box.variance, squares, variances)
 
-    def loss(self, squares: Floats) -> float:
-        """Twice the Gaussian negative log-likelihood a day, less a constant."""
-        variances = self.filter(squares)[:-1]
-        return float(np.mean(np.log(variances) + squares / variances))
+    def loss(self, squares: Floats, first: int = 0) -> float:
+        """The mean of `losses` from day `first` on."""
+        return float(np.mean(losses(squares, self.filter(squares)[:-1])[first:]))
+
+
+def losses(squares: Floats, variances: Floats) -> Floats:
+    """Twice each day's Gaussian negative log-likelihood, less a constant."""
+    return np.asarray(np.log(variances) + squares / variances)
 
 
 def corrected(raw: Surface, squares: Floats, variances: Floats) -> Surface:
