@@ -13,7 +13,7 @@ from corrrisk.report.names import printable
 from corrrisk.report.page import render
 from corrrisk.report.study_entries import entry_exhibits
 from corrrisk.report.study_results import Exhibit, ModelResults, StudyResults, SweepResults
-from corrrisk.report.study_tables import model_exhibits, sweep_exhibits
+from corrrisk.report.study_tables import against_constant, model_exhibits, sweep_exhibits
 from corrrisk.report.terminal import WIDTH
 from corrrisk.report.words import counted
 
@@ -30,6 +30,8 @@ def print_study(results: StudyResults, console: Console) -> None:
         if exhibit.note not in notes:
             console.print(Text(exhibit.note, style="dim"), width=width)
             notes.add(exhibit.note)
+    if isinstance(results, SweepResults):
+        console.print(Text(f"\n{against_constant(results)}"), width=width)
     for warning in results.warnings:
         console.print(Text(f"Warning: {printable(warning)}", style="yellow"), width=width)
 
@@ -54,6 +56,7 @@ def write_study(results: StudyResults, folder: Path) -> None:
         name=results.run["name"],
         setting=_setting(results),
         sweeps=isinstance(results, SweepResults),
+        finding=against_constant(results) if isinstance(results, SweepResults) else "",
         warnings=results.warnings,
         exhibits=_exhibits(results),
         plots=plots,

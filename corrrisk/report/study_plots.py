@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from corrrisk.report.names import level_label, short_label
 from corrrisk.report.study_results import ModelResults, SweepResults
-from corrrisk.report.study_tables import taught
+from corrrisk.report.study_tables import CONSTANT, taught
 from corrrisk.report.style import BLUE, GREEN, INCHES_WIDE, INK, ORANGE, PURPLE, VERMILION
 
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE)
@@ -57,6 +57,7 @@ def _window_figure(rows: pd.DataFrame, column: str, title: str) -> Figure:
         for (estimator, response), line in cases.groupby(["estimator", "response"], sort=False):
             colour = _COLOURS[estimators.index(estimator)]
             _draw(panel, line, column, colour, taught(estimator, response))
+        _draw_baseline(panel, rows, column)
         panel.set_title(str(proxy).title())
         _sweep_axis(panel, rows, _AXES["lookback"])
     _legend(figure, panels[0])
@@ -71,6 +72,7 @@ def _size_figure(rows: pd.DataFrame, columns: list[str], axis: str) -> Figure:
         for (proxy, response), line in rows.groupby(["proxy", "response"], sort=False):
             colour = _COLOURS[proxies.index(proxy)]
             _draw(panel, line, column, colour, taught(str(proxy).title(), response))
+        _draw_baseline(panel, rows, column)
         panel.set_title("MSE" if column == "mse" else column.replace("_", " ").capitalize())
         _sweep_axis(panel, rows, axis)
     _legend(figure, panels[0])
@@ -144,6 +146,11 @@ def _draw(panel: Axes, line: pd.DataFrame, column: str, colour: str, label: str)
     panel.plot(
         line["value"], line[column], marker + dashes, color=colour, ms=3, lw=1.2, label=label
     )
+
+
+def _draw_baseline(panel: Axes, rows: pd.DataFrame, column: str) -> None:
+    if column == "mse":
+        panel.axhline(rows["constant_mse"].iloc[0], color=INK, ls=":", lw=1.2, label=CONSTANT)
 
 
 def _sweep_axis(panel: Axes, rows: pd.DataFrame, label: str) -> None:

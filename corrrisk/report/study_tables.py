@@ -8,7 +8,9 @@ from corrrisk.report.names import level_label
 from corrrisk.report.study_results import Exhibit, ModelResults, SweepResults
 from corrrisk.report.study_volatility import volatility_exhibits
 from corrrisk.report.tables import number_column, tabulate, text_column
+from corrrisk.report.words import counted
 
+CONSTANT = "Constant"
 _SHOWN_LOOKBACKS = 8
 """More columns do not fit a terminal. The plots and summary.csv have them all."""
 _PERCENT = 100.0
@@ -33,6 +35,29 @@ def sweep_exhibits(results: SweepResults) -> Iterator[Exhibit]:
         yield _band_exhibit(results.bands, results.run["spec"]["sweeps"]["bands"]["level"])
 
 
+def against_constant(results: SweepResults) -> str:
+    """How many estimators beat the baseline. One that stands in two sweeps counts once."""
+    rows = results.summary.drop_duplicates(["estimator", "proxy", "response", "lookback"])
+    won, true = rows["excess_mse"] < 0, rows["response"] == "true"
+    sentences = [
+        f"A constant correlation, that of the training days, has a mean squared error of "
+        f"{rows['constant_mse'].iloc[0]:.4f}. It is beaten by {won.sum()} of "
+        f"{counted(len(rows), 'estimator')}."
+    ]
+    if true.any() and not true.all():
+        sentences.append(
+            f"Of the {(~true).sum()} that use returns alone, it is beaten by "
+            f"{(won & ~true).sum()}; the others are taught the true correlation, which no real "
+            "data has."
+        )
+    if rows["excess_mse_se"].isna().all():
+        sentences.append("This is one path; raise replications to tell skill from luck.")
+    elif won.any():
+        clear = rows["excess_mse"] < -2 * rows["excess_mse_se"]
+        sentences.append(f"The lead is over two standard errors for {clear.sum()}.")
+    return " ".join(sentences)
+
+
 def taught(estimator: object, response: object) -> str:
     """An estimator's name, marked if it was taught the true correlation."""
     return f"{estimator}, true" if response == "true" else str(estimator)
@@ -48,6 +73,7 @@ def _lookback_exhibit(rows: pd.DataFrame) -> Exhibit:
         }
         for (proxy, estimator, response), line in cases
     ]
+    lines.append({"name": CONSTANT} | dict.fromkeys(map(str, rows["value"]), _baseline(rows)))
     columns = [
         _NAME,
         *(number_column(str(days), str(days), ".4f") for days in _thinned(set(rows["value"]))),
@@ -59,6 +85,10 @@ def _lookback_exhibit(rows: pd.DataFrame) -> Exhibit:
         "Min. det. is the smallest determinant of a forecast matrix, over all windows."
     )
     return Exhibit(tabulate(pd.DataFrame(lines), columns, title), note)
+
+
+def _baseline(rows: pd.DataFrame) -> float:
+    return float(rows["constant_mse"].iloc[0])
 
 
 def _thinned(lookbacks: set[int]) -> list[int]:
@@ -74,6 +104,8 @@ def _split_exhibit(rows: pd.DataFrame, title: str) -> Exhibit:
         name = taught(row["estimator"], row["response"])
         values = {f"{row['proxy']} {key}": row[key] for key, _, _ in _SPLIT}
         lines.setdefault(name, {"name": name}).update(values)
+    errors = {f"{proxy} mse": _baseline(rows) for proxy in rows["proxy"]}
+    lines[CONSTANT] = {"name": CONSTANT, **errors}
     columns = [
         number_column(f"{proxy} {key}", f"{proxy.title()}\n{header}", form)
         for proxy in rows["proxy"].unique()

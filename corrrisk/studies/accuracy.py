@@ -6,8 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from corrrisk.dependence.constant import ConstantFit
+from corrrisk.dependence.copulas.base import pairs
 from corrrisk.numerics.arrays import Floats
 from corrrisk.studies.estimates import Trial
+from corrrisk.studies.processes.base import Sample
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,12 @@ def accuracy(trial: Trial) -> Accuracy:
     determinants = np.linalg.det(model.matrices(estimates, trial.returns.shape[1]))
     mse = float(np.mean((model.linear(estimates) - truth) ** 2))
     return Accuracy(mse, *split_error(errors), float(determinants.min()))
+
+
+def constant_mse(sample: Sample, training_days: int) -> float:
+    """The error of the baseline: the correlation of the training days, held on all later days."""
+    matrix = ConstantFit.of(sample.returns[:training_days]).matrix
+    return float(np.mean((pairs(matrix) - sample.correlations[training_days:]) ** 2))
 
 
 def split_error(errors: Iterable[Floats]) -> tuple[float, float]:

@@ -10,7 +10,7 @@ import pandas as pd
 from corrrisk.backtest.progress import Progress
 from corrrisk.backtest.workers import in_parallel
 from corrrisk.report.study_results import SweepResults
-from corrrisk.studies.accuracy import Accuracy, accuracy, band
+from corrrisk.studies.accuracy import Accuracy, accuracy, band, constant_mse
 from corrrisk.studies.cases import Case, Point, band_cases, check_sweeps, sweep_points
 from corrrisk.studies.estimates import Trial
 from corrrisk.studies.spec import StudySpec
@@ -21,6 +21,7 @@ Score = TypeVar("Score")
 _SUMMARY_COLUMNS = (
     *("sweep", "value", "estimator", "proxy", "response", "lookback", "mse", "mse_se"),
     *("bootstrap_mse", "squared_bias", "variance", "min_determinant"),
+    *("constant_mse", "excess_mse", "excess_mse_se"),
 )
 _BAND_COLUMNS = (
     *("estimator", "proxy", "response", "lookback", "day"),
@@ -45,7 +46,9 @@ def run_sweeps(spec: StudySpec, jobs: int | None, progress: Progress) -> SweepRe
     scores: dict[Case, list[Accuracy]] = {case: [] for case in cases}
     for trial, score in _run(accuracy, trials, jobs, progress):
         scores[trial.case].append(score)
-    summary = [_summary_row(point, scores[point.case]) for point in points]
+    paths = (spec.sample(path) for path in range(spec.replications))
+    baseline = pd.Series([constant_mse(path, sweeps.training_days) for path in paths])
+    summary = [_summary_row(point, scores[point.case], baseline) for point in points]
     bands = [
         pd.DataFrame({**_names(trial.case), "day": [row + 1 for row in trial.days], **asdict(one)})
         for trial, one in _run(band, banded, jobs, progress)
@@ -91,8 +94,12 @@ def _names(case: Case) -> dict[str, object]:
     }
 
 
-def _summary_row(point: Point, scores: Sequence[Accuracy]) -> dict[str, object]:
+def _summary_row(
+    point: Point, scores: Sequence[Accuracy], baseline: pd.Series
+) -> dict[str, object]:
+    """Both sequences have an entry for each path."""
     paths = pd.DataFrame(scores)
+    excess = paths["mse"] - baseline
     means = paths.mean()
     return {
         "sweep": point.sweep,
@@ -104,4 +111,7 @@ def _summary_row(point: Point, scores: Sequence[Accuracy]) -> dict[str, object]:
         "squared_bias": means["squared_bias"],
         "variance": means["variance"],
         "min_determinant": paths["min_determinant"].min(),
+        "constant_mse": baseline.mean(),
+        "excess_mse": excess.mean(),
+        "excess_mse_se": excess.sem(),
     }

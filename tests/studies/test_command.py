@@ -36,6 +36,9 @@ def test_the_sweeps_fill_a_folder_and_fit_the_terminal():
     assert [row["mse"] for row in json.loads(done.stdout)] == pytest.approx(list(summary["mse"]))
     assert set(summary["sweep"]) == {"lookback", "neighbors", "trees"}
     assert f"{summary['mse'][0]:.4f}" in done.stderr
+    baseline = f"{summary['constant_mse'][0]:.4f}"
+    assert len(re.findall(f"Constant +{baseline}", done.stderr)) == 3
+    assert f"squared error of {baseline}" in (folder / "report.html").read_text()
     assert max(map(len, done.stderr.splitlines())) <= 100
     files = json.loads((folder / "run.json").read_text())["files"]
     assert "bands.csv" in files and all((folder / file).is_file() for file in files)

@@ -12,6 +12,7 @@ import corrrisk
 from corrrisk.dependence.forest import RandomForest
 from corrrisk.dependence.knn import Knn
 from corrrisk.dependence.moving_window import MovingWindow
+from corrrisk.report.study_tables import against_constant
 from corrrisk.studies.accuracy import accuracy, band, split_error
 from corrrisk.studies.cases import Case, sweep_points
 from corrrisk.studies.estimates import Trial
@@ -114,6 +115,26 @@ def test_results_depend_on_neither_the_workers_nor_the_other_cases():
     assert one.summary.equals(two.summary) and one.bands.equals(two.bands)
     fewer = corrrisk.simulate(spec, jobs=1, overrides=["sweeps.lookbacks=10"]).summary
     assert fewer.equals(one.summary.query("value == 10").reset_index(drop=True))
+
+
+def test_the_constant_is_the_correlation_of_the_training_days_and_its_betters_are_counted():
+    sweeps = {"training_days": 100, "proxies": "pearson", "lookbacks": [10, 50], "trees": []}
+    sweeps |= {"estimators": ["window", "knn"], "neighbors": [5, 80], "resamples": 0, "bands": None}
+    spec = {"days": 130, "replications": 2, "sweeps": sweeps}
+    found = corrrisk.simulate(spec, jobs=1)
+    constant, window = np.empty((2, 2))
+    for path in range(2):
+        sample = StudySpec(days=130).sample(path)
+        returns, truth = sample.returns, sample.correlations[100:, 0]
+        constant[path] = np.mean((np.corrcoef(returns[:100].T)[0, 1] - truth) ** 2)
+        recent = [np.corrcoef(returns[day - 10 : day].T)[0, 1] for day in DAYS]
+        window[path] = np.mean((recent - truth) ** 2)
+    expected = [constant.mean(), np.mean(window - constant), stats.sem(window - constant)]
+    first = found.summary.iloc[0][["constant_mse", "excess_mse", "excess_mse_se"]]
+    assert first.tolist() == pytest.approx(expected)
+    # KNN(5) on ten days stands in both sweeps, with either response.
+    better = found.summary.loc[found.summary["mse"] < constant.mean(), "mse"].nunique()
+    assert len(found.summary) == 10 and f"by {better} of 8 estimators" in against_constant(found)
 
 
 @pytest.mark.slow
