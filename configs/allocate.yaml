@@ -9,6 +9,10 @@ data:
 
 backtest: {start: 2008-01-01, end: 2009-06-30, window: 1000, refit_every: 5}
 
+evaluation:
+  periods:
+    lehman: [2008-09-15, 2008-12-31]
+
 allocation:
   objective: cvar       # or starr, variance, crra
   level: 0.95

@@ -13,7 +13,7 @@ from corrrisk.backtest.allocation import run_allocation
 from corrrisk.backtest.mandate import check_allocation
 from corrrisk.backtest.progress import Progress, Silent
 from corrrisk.data.panel import load_panel
-from corrrisk.evaluation.performance import summarise
+from corrrisk.evaluation.performance import summarise, summarise_periods
 from corrrisk.numerics.caches import house_matplotlib
 from corrrisk.report.allocation import allocation_contents
 from corrrisk.report.allocation_results import PATTERNS, AllocationResults, allocation_record
@@ -37,7 +37,8 @@ def allocate(
     if out is None:
         return _run(spec, data, jobs, progress, None)[0]
     house_matplotlib()
-    patterns = [*PATTERNS, *(["scenarios.csv"] if spec.allocation.export else [])]
+    optional = {"scenarios.csv": spec.allocation.export, "periods.csv": spec.evaluation.periods}
+    patterns = [*PATTERNS, *(file for file, wanted in optional.items() if wanted)]
     with claim(Path(out), patterns, allocation=True) as held, _scratch(held.work) as scratch:
         results, scenario_file = _run(spec, data, jobs, progress, scratch)
         progress.stage("Writing results")
@@ -55,9 +56,13 @@ def _run(
     started = perf_counter()
     panel = load_panel(spec.data, spec.portfolio.returns, data, scratch.parent if scratch else None)
     found = run_allocation(spec, panel, jobs, progress, scratch)
-    summary = summarise(found.returns, found.events, spec.allocation.level)
-    record = allocation_record(spec.resolved(), panel, found, perf_counter() - started)
-    results = AllocationResults(record, summary, found.weights, found.returns, found.events)
+    level = spec.allocation.level
+    summary = summarise(found.returns, found.events, level)
+    periods = summarise_periods(found.returns, found.events, level, spec.evaluation.periods)
+    record = allocation_record(spec.resolved(), panel, found, periods, perf_counter() - started)
+    results = AllocationResults(
+        record, summary, found.weights, found.returns, found.events, periods
+    )
     return results, found.scenario_file
 
 

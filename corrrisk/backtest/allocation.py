@@ -27,7 +27,7 @@ class Allocation:
     weights: pd.DataFrame
     """`date, model, asset, weight`. A row is set at its date's close, and held the day after."""
     returns: pd.DataFrame
-    """`date, model, gross, stop_gain, cost, net, wealth, turnover, rebalanced, stopped`."""
+    """`date, model`, the daily arrays of `Ledger`, and `rebalanced`."""
     events: pd.DataFrame
     """`EVENT_COLUMNS`, dated as the returns."""
     baselines: Mapping[str, Baseline]
@@ -83,6 +83,7 @@ def _assignments(
     return [
         Assignment(
             block=block,
+            first_row=rows[block.dates[0]],
             due=mandate.due[[rows[date] for date in block.dates]],
             settings=spec.allocation,
             bounds=mandate.bounds,
@@ -142,7 +143,7 @@ def _returns(
             {"date": dates, "model": model}
             | {column: getattr(ledger, column) for column in columns}
             | {"rebalanced": (mandate.due[mandate.plan.days] & ~np.isnan(ledger.net)).astype(int)}
-            | {"stopped": ledger.stopped.astype(int)}
+            | {"stopped": ledger.stopped.astype(int), "stop_cost": ledger.stop_cost}
         )
         for model, ledger in ledgers.items()
     )

@@ -1,7 +1,8 @@
 """Choosing weights on the days of one block, from the stages that a backtest would use."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +12,14 @@ from corrrisk.backtest.plan import Block
 from corrrisk.backtest.scenario_file import append_scenarios
 from corrrisk.backtest.stages import Assembly, SharedStages
 from corrrisk.errors import FitError, Note
-from corrrisk.numerics.arrays import Bools, Floats
+from corrrisk.numerics.arrays import Bools, Floats, Ints
+from corrrisk.risk import elliptical_programme, smooth_programme, tail_programme
+from corrrisk.risk.asset_returns import Elliptical, asset_covariance, asset_surprises, standard_law
 from corrrisk.risk.base import Method
 from corrrisk.risk.bounds import Bounds
-from corrrisk.risk.horizons import Paths
+from corrrisk.risk.common_draws import CommonDraws
 from corrrisk.risk.outlook import Outlook
-from corrrisk.risk.smooth_programme import maximum_utility, minimum_variance
-from corrrisk.risk.tail_programme import NoRatioError, maximum_starr, minimum_cvar
+from corrrisk.risk.tail_programme import NoRatioError
 from corrrisk.spec.allocation import AllocationSettings, Baseline
 from corrrisk.spec.models import Model
 
@@ -30,6 +32,8 @@ class Assignment:
     """A block, and what is to be chosen in it."""
 
     block: Block
+    first_row: int
+    """The data's row for the block's first day."""
     due: Bools
     """(days,): on which of them weights are chosen."""
     settings: AllocationSettings
@@ -57,32 +61,47 @@ def choose_block(task: Assignment) -> list[Choice]:
     stages = SharedStages()
     choosers = [_Chooser(model, stages, task) for model in task.block.models]
     choices = []
-    for day, due, members in zip(walk(task.block), task.due, task.block.members, strict=True):
-        choices += [chooser.advance(day, due, members) for chooser in choosers]
+    for index, day in enumerate(walk(task.block)):
+        choices += [chooser.advance(day, index) for chooser in choosers]
         stages.end_day()
     return choices
 
 
 def optimise(
-    scenarios: Floats, settings: AllocationSettings, bounds: Bounds
+    returns: Floats | Elliptical, settings: AllocationSettings, bounds: Bounds
 ) -> tuple[Floats, tuple[Note, ...]]:
-    """Weights for these simple returns, (scenarios, assets), and any rule that stood in."""
+    """Weights for simple returns, (scenarios, assets) or exact, and any rule that stood in."""
+    solvers = _solvers(returns, settings)
     try:
-        if not np.isfinite(scenarios).all():
+        numbers = returns.covariance + returns.means if isinstance(returns, Elliptical) else returns
+        if not np.isfinite(numbers).all():
             raise FitError("a scenario is not finite")
-        if settings.objective == "variance":
-            return minimum_variance(scenarios, bounds), ()
-        if settings.objective == "crra":
-            return maximum_utility(scenarios, settings.risk_aversion, bounds), ()
-        notes: tuple[Note, ...] = ()
-        if settings.objective == "starr":
-            try:
-                return maximum_starr(scenarios, settings.level, bounds), ()
-            except NoRatioError as error:
-                notes = (Note("fallback", str(error), NO_RATIO),)
-        return minimum_cvar(scenarios, settings.level, bounds), notes
+        try:
+            return solvers[settings.objective](bounds), ()
+        except NoRatioError as error:
+            return solvers["cvar"](bounds), (Note("fallback", str(error), NO_RATIO),)
     except FitError as error:
         return bounds.most_equal(), (Note("fallback", str(error), UNSOLVED),)
+
+
+def _solvers(
+    returns: Floats | Elliptical, settings: AllocationSettings
+) -> dict[str, Callable[[Bounds], Floats]]:
+    level, aversion = settings.level, settings.risk_aversion
+    if isinstance(returns, Elliptical):
+        exact, no_reward = elliptical_programme, np.zeros(len(returns.means))
+        return {
+            "cvar": partial(exact.minimum_cvar, returns, level),
+            "starr": partial(exact.maximum_starr, returns, level),
+            "variance": partial(smooth_programme.on_frontier, returns.covariance, no_reward),
+            "crra": partial(exact.maximum_utility, returns, aversion, settings.scenarios),
+        }
+    return {
+        "cvar": partial(tail_programme.minimum_cvar, returns, level),
+        "starr": partial(tail_programme.maximum_starr, returns, level),
+        "variance": partial(smooth_programme.minimum_variance, returns),
+        "crra": partial(smooth_programme.maximum_utility, returns, aversion),
+    }
 
 
 class _Chooser:
@@ -94,8 +113,9 @@ class _Chooser:
         self._method: Method = model.method
         self._columns = {asset: column for column, asset in enumerate(task.block.assets)}
 
-    def advance(self, day: Day, due: bool, members: Bools) -> Choice:
+    def advance(self, day: Day, index: int) -> Choice:
         task, name = self._task, self._model.name
+        due, members = task.due[index], task.block.members[index]
         if self._baseline == "equal":
             return Choice(day.date, name, members / max(members.sum(), 1) if due else None, ())
         outlook, notes = self._outlook(day) if day.history.assets else (None, ())
@@ -104,17 +124,21 @@ class _Chooser:
             return Choice(day.date, name, None, notes)
         weights = np.zeros(len(members))
         if members.any():
-            scenarios = self._scenarios(day, outlook)
-            if task.export_to and name in task.exported:
-                append_scenarios(task.export_to, day.eve, name, scenarios)
-            allowed = task.bounds.of(members)
-            weights[members], own = optimise(scenarios[:, members], task.settings, allowed)
+            exact = self._exact(day, outlook, members) if outlook else None
+            exported = task.export_to if name in task.exported else None
+            if exact is None or exported:
+                scenarios, own = self._scenarios(day, outlook, task.first_row + index)
+                notes += own
+            if exported:
+                append_scenarios(exported, day.eve, name, scenarios)
+            returns = exact or scenarios[:, members]
+            weights[members], own = optimise(returns, task.settings, task.bounds.of(members))
             notes += own
         return Choice(day.date, name, weights, notes)
 
     def _outlook(self, day: Day) -> tuple[Outlook, tuple[Note, ...]]:
         model, window = self._model, day.history.returns[-day.window :]
-        outlook = Outlook(window, day.weights, day.seed(model.method))
+        outlook = Outlook(window, day.weights)
         notes: tuple[Note, ...] = ()
         if model.joint:
             assembly = Assembly(self._stages, self._keys, model.joint)
@@ -123,25 +147,50 @@ class _Chooser:
             self._method = model.method.fit(outlook)
         return outlook, notes
 
-    def _scenarios(self, day: Day, outlook: Outlook | None) -> Floats:
-        """Simple returns: (scenarios, all assets), with NaN for those that may not be held."""
-        risky = np.empty((1, 0)) if outlook is None else self._drawn(outlook)
-        scenarios = np.full((len(risky), len(self._columns)), np.nan)
-        scenarios[:, [self._columns[asset] for asset in day.history.assets]] = risky
-        for asset, _, rate in day.cash:
-            scenarios[:, self._columns[asset]] = rate
-        simple = scenarios if self._task.block.compounded else np.expm1(scenarios)
-        return np.asarray(np.maximum(simple, -1.0))
+    def _exact(self, day: Day, outlook: Outlook, members: Bools) -> Elliptical | None:
+        """Of the members. If log returns are elliptical, simple ones are not."""
+        if not self._task.block.compounded or (standard := standard_law(self._method)) is None:
+            return None
+        risky, covariance = self._risky(day), np.zeros((len(members), len(members)))
+        covariance[np.ix_(risky, risky)] = asset_covariance(outlook)
+        means = self._with_cash(day, self._means(outlook)[None])[0]
+        return Elliptical(means[members], covariance[np.ix_(members, members)], standard)
 
-    def _drawn(self, outlook: Outlook) -> Floats:
-        if outlook.joint is None and self._baseline != "bootstrap":
-            return outlook.returns
-        settings = self._task.settings
-        # Over one day there is nothing to compound, and prices are floored only after the shift.
-        drawn = Paths(self._method, outlook, settings.scenarios, compounded=False).scenarios(1)
-        if outlook.joint is None or settings.means == "drawn":
-            return drawn
-        # The mean of a few thousand draws errs by as much as a daily mean is large.
-        own = outlook.to_assets(outlook.margins.means[-1])
-        means = own if settings.means == "model" else outlook.returns.mean(axis=0)
-        return np.asarray(drawn - drawn.mean(axis=0) + means)
+    def _scenarios(
+        self, day: Day, outlook: Outlook | None, row: int
+    ) -> tuple[Floats, tuple[Note, ...]]:
+        """Simple returns: (scenarios, all assets), with NaN for those that may not be held."""
+        risky, notes = self._modelled(day, outlook, row) if outlook else (np.empty((1, 0)), ())
+        scenarios = self._with_cash(day, risky)
+        simple = scenarios if self._task.block.compounded else np.expm1(scenarios)
+        return np.asarray(np.maximum(simple, -1.0)), notes
+
+    def _modelled(self, day: Day, outlook: Outlook, row: int) -> tuple[Floats, tuple[Note, ...]]:
+        task, window = self._task, outlook.returns
+        count = task.settings.scenarios
+        draws = CommonDraws(task.block.seed, count, len(self._columns), self._risky(day))
+        if self._baseline == "bootstrap":
+            return np.repeat(window, draws.bootstrap(range(row - len(window), row)), axis=0), ()
+        if outlook.joint is None:
+            return window, ()
+        surprises, notes = asset_surprises(self._method, outlook, draws)
+        if task.settings.means != "drawn":
+            # The mean of a few thousand scenarios can err by as much as a daily mean is large.
+            surprises = surprises - surprises.mean(axis=0)
+        return self._means(outlook) + surprises, notes
+
+    def _means(self, outlook: Outlook) -> Floats:
+        if self._task.settings.means == "window":
+            return np.asarray(outlook.returns.mean(axis=0))
+        return outlook.to_assets(outlook.margins.means[-1])
+
+    def _risky(self, day: Day) -> Ints:
+        return np.array([self._columns[asset] for asset in day.history.assets], np.int64)
+
+    def _with_cash(self, day: Day, risky: Floats) -> Floats:
+        """From (rows, modelled assets) to (rows, all assets)."""
+        returns = np.full((len(risky), len(self._columns)), np.nan)
+        returns[:, self._risky(day)] = risky
+        for asset, _, rate in day.cash:
+            returns[:, self._columns[asset]] = rate
+        return returns

@@ -31,6 +31,8 @@ class Ledger:
     """The return of those weights over the whole day, before costs and any stop."""
     stop_gain: Floats
     """What selling early added to that."""
+    stop_cost: Floats
+    """The part of `cost` that this day's stop caused, buying back for the next day included."""
     stopped: Bools
     turnover: Floats
     """Purchases plus sales, as a share of the wealth that the day began with."""
@@ -59,7 +61,7 @@ def keep_ledger(
     """
     days, assets = returns.shape
     held, stopped = np.zeros((days, assets)), np.zeros(days, bool)
-    gross, stop_gain, turnover, cost, net = np.full((5, days), np.nan)
+    gross, stop_gain, stop_cost, turnover, cost, net = np.full((6, days), np.nan)
     drifted = owned = np.zeros(assets)
     for day, (target, moves) in enumerate(zip(targets, returns, strict=True)):
         held[day] = weights = drifted if target is None else target
@@ -73,10 +75,17 @@ def keep_ledger(
         closing = invested * np.abs(weights * (1 + last)).sum() if closed else 0.0
         stop_gain[day], turnover[day] = earned - gross[day], opening + closing
         cost[day] = costs * (opening * (1 + earned) + closing)
+        unstopped = opening * (1 + gross[day])
+        if not overnight:
+            unstopped += invested * np.abs(weights * (1 + moves)).sum()
+        stop_cost[day] = cost[day] - costs * unstopped if stopped[day] else 0.0
+        if overnight and day and stopped[day - 1]:
+            bought_back = opening - np.abs(weights - drifted).sum()
+            stop_cost[day - 1] += costs * bought_back * (1 + gross[day])
         net[day] = max(earned - cost[day], -1.0) if invested > 0 else -1.0
         if net[day] == -1:
             break
         # A stop may have saved a portfolio that would have been left with nothing to divide.
         drifted = weights * (1 + moves) / (1 + gross[day]) if gross[day] > -1 else weights
         owned = np.zeros(assets) if closed else drifted
-    return Ledger(held, gross, stop_gain, stopped, turnover, cost, net)
+    return Ledger(held, gross, stop_gain, stop_cost, stopped, turnover, cost, net)

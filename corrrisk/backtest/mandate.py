@@ -9,8 +9,10 @@ from corrrisk.backtest.checks import check_plan
 from corrrisk.backtest.plan import Plan, make_plan
 from corrrisk.data.files.account import listing, suggestion
 from corrrisk.data.panel import Panel
+from corrrisk.dependence.copulas.hierarchical import HierarchicalCopula
 from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Bools
+from corrrisk.risk.asset_returns import simulates
 from corrrisk.risk.bounds import Bounds
 from corrrisk.risk.historical import Historical
 from corrrisk.spec.allocation import Baseline
@@ -134,9 +136,21 @@ def _doubts(spec: Spec) -> Iterator[str]:
     }
     if keys := [key for key, given in unused.items() if given]:
         yield f"An allocation chooses among all assets, and does not use {' or '.join(keys)}."
+    models = spec.resolved_models()
     tail = round(settings.scenarios * (1 - settings.level), 6)
-    if settings.objective in ("cvar", "starr") and tail < _FEWEST_IN_TAIL:
+    in_tail = settings.objective in ("cvar", "starr")
+    simple = spec.portfolio.returns == "simple"
+    drawing = "bootstrap" in settings.baselines or any(simulates(m.method, simple) for m in models)
+    if in_tail and drawing and tail < _FEWEST_IN_TAIL:
         yield (
             f"Only {tail:g} of the {settings.scenarios} scenarios lie beyond level "
             f"{settings.level:g}, so the weights are mostly chance. Raise allocation.scenarios."
         )
+    for model in models:
+        copula = model.joint.copula if model.joint else None
+        if isinstance(copula, HierarchicalCopula) and copula.family == "clayton":
+            yield (
+                f"Model {model.name!r} draws its nested Clayton copula by rejection, so its "
+                "scenarios change by chance at each refit, and its turnover is overstated. Raise "
+                "allocation.scenarios or backtest.refit_every, or use family: gumbel."
+            )

@@ -1,14 +1,17 @@
 """How a portfolio fared: measures of daily returns after costs, against a riskless rate of 0."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from corrrisk.backtest.choice import NO_RATIO, UNSOLVED
-from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.arrays import Bools, Floats
 from corrrisk.risk.laws import Scenarios, expected_shortfall
+from corrrisk.spec.evaluation import Period
 
 _RATIOS = ("sharpe", "sortino", "starr", "omega")
 
@@ -63,6 +66,7 @@ def summarise(returns: pd.DataFrame, events: pd.DataFrame, level: float) -> pd.D
         measures = asdict(measure(days["net"].to_numpy(), level))
         own = events[events["model"] == model]
         fitting = own[~own["used"].isin([NO_RATIO, UNSOLVED])]
+        stop_gains = days["stop_gain"] - days["stop_cost"]
         empty = ", ".join(ratio for ratio in _RATIOS if math.isnan(measures[ratio]))
         rows.append(
             {
@@ -73,16 +77,39 @@ def summarise(returns: pd.DataFrame, events: pd.DataFrame, level: float) -> pd.D
                 "costs": days["cost"].sum(),
                 "rebalancings": days["rebalanced"].sum(),
                 "stops": days["stopped"].sum(),
-                "stops_that_helped": (days["stop_gain"] > 0).sum(),
-                "stop_gain": days["stop_gain"].sum(),
+                "stops_that_helped": (stop_gains > 0).sum(),
+                "stop_gain": stop_gains.sum(),
                 "no_ratio_days": (own["used"] == NO_RATIO).sum(),
                 "solver_failures": (own["used"] == UNSOLVED).sum(),
                 "fallbacks": (fitting["kind"] == "fallback").sum(),
                 "repairs": (fitting["kind"] == "repair").sum(),
                 "notes": f"{empty}: no risk to divide by" if empty else "",
+                "stop_costs": days["stop_cost"].sum(),
             }
         )
     return pd.DataFrame(rows)
+
+
+def summarise_periods(
+    returns: pd.DataFrame, events: pd.DataFrame, level: float, periods: Mapping[str, Period]
+) -> pd.DataFrame:
+    """The same for each `period` that has a return. Wealth starts anew at 1 in each."""
+    tables = [
+        summarise(_during(returns, period), _during(events, period), level).assign(period=name)
+        for name, period in periods.items()
+        if _during(returns, period)["net"].notna().any()
+    ]
+    columns = ["period", *summarise(returns, events, level)]
+    return (
+        pd.concat(tables, ignore_index=True)[columns] if tables else pd.DataFrame(columns=columns)
+    )
+
+
+def _during(table: pd.DataFrame, period: Period) -> pd.DataFrame:
+    days = table["date"].to_numpy().astype("M8[D]")
+    first, last = np.array([period.start or date.min, period.end or date.max], "M8[D]")
+    inside: Bools = (first <= days) & (days <= last)
+    return table.loc[inside]
 
 
 def _ratio(gain: float, risk: float) -> float:

@@ -12,11 +12,39 @@ from corrrisk.report.names import level_label, printable
 from corrrisk.report.page import render
 from corrrisk.report.study import terminal_table
 from corrrisk.report.study_results import Exhibit
-from corrrisk.report.tables import number_column, tabulate, text_column
+from corrrisk.report.tables import Column, number_column, tabulate, text_column
 from corrrisk.report.terminal import WIDTH
 from corrrisk.report.words import counted
 
 _PERCENT = 100.0
+_STOPS = " The stops' net gain is after the costs of selling and of buying back."
+_MODEL = text_column("model", "Model")
+_PERFORMANCE = (
+    number_column("mean", "Mean %", ".3f", _PERCENT),
+    number_column("deviation", "Dev. %", ".2f", _PERCENT),
+    number_column("downside_deviation", "Down. %", ".2f", _PERCENT),
+    number_column("cvar", "CVaR %", ".2f", _PERCENT),
+    number_column("sharpe", "Sharpe"),
+    number_column("sortino", "Sortino"),
+    number_column("starr", "STARR"),
+    number_column("omega", "Omega"),
+    number_column("max_drawdown", "Drawdown %", ".1f", _PERCENT),
+)
+_TRADING = (
+    number_column("wealth", "Wealth"),
+    number_column("turnover", "Turnover %", ".1f", _PERCENT),
+    number_column("costs", "Costs %", ".2f", _PERCENT),
+    number_column("rebalancings", "Rebalancings", ",.0f"),
+)
+_STOPPING = (
+    number_column("stops", "Stops", ",.0f"),
+    number_column("stops_that_helped", "Helped", ",.0f"),
+    number_column("stop_gain", "Net gain %", ".2f", _PERCENT),
+)
+_BY_PERIOD = (
+    *("model", "mean", "deviation", "cvar", "sharpe", "max_drawdown"),
+    *("wealth", "turnover", "costs", "stop_gain"),
+)
 _COUNTS = {
     "no_ratio_days": "Days without a ratio",
     "solver_failures": "Solver failures",
@@ -28,7 +56,7 @@ _COUNTS = {
 def print_allocation(results: AllocationResults, console: Console) -> None:
     width = min(console.width, WIDTH)
     console.print(Text(f"{printable(results.run['name'])}: {_setting(results)}."), width=width)
-    for exhibit in _exhibits(results):
+    for exhibit in (*_exhibits(results), *_period_exhibits(results)):
         console.print(Text(f"\n{exhibit.table.caption}", style="bold"), width=width)
         console.print(terminal_table(exhibit), width=width)
     for warning in results.warnings:
@@ -51,6 +79,7 @@ def allocation_contents(results: AllocationResults, scenario_file: Path | None) 
         setting=_setting(results),
         warnings=results.warnings,
         exhibits=_exhibits(results),
+        periods=_period_exhibits(results),
         plots=plots,
         descriptions=descriptions,
         spec=yaml.safe_dump(
@@ -80,46 +109,40 @@ def _setting(results: AllocationResults) -> str:
     )
 
 
+def _period_exhibits(results: AllocationResults) -> list[Exhibit]:
+    if results.periods.empty:
+        return []
+    columns = [
+        each for each in (_MODEL, *_PERFORMANCE, *_trading(results)) if each.key in _BY_PERIOD
+    ]
+    exhibits = []
+    for name, rows in results.periods.groupby("period", sort=False):
+        title = f"Period {printable(str(name))}: {counted(rows['days'].max(), 'day')}"
+        exhibits.append(Exhibit(tabulate(rows, columns, title), ""))
+    return exhibits
+
+
+def _trading(results: AllocationResults) -> tuple[Column, ...]:
+    return _TRADING + (_STOPPING if results.run["spec"]["allocation"]["stop_loss"] else ())
+
+
 def _exhibits(results: AllocationResults) -> list[Exhibit]:
-    model, settings = text_column("model", "Model"), results.run["spec"]["allocation"]
-    performance = [
-        number_column("mean", "Mean %", ".3f", _PERCENT),
-        number_column("deviation", "Dev. %", ".2f", _PERCENT),
-        number_column("downside_deviation", "Down. %", ".2f", _PERCENT),
-        number_column("cvar", "CVaR %", ".2f", _PERCENT),
-        number_column("sharpe", "Sharpe"),
-        number_column("sortino", "Sortino"),
-        number_column("starr", "STARR"),
-        number_column("omega", "Omega"),
-        number_column("max_drawdown", "Drawdown %", ".1f", _PERCENT),
-    ]
-    trading = [
-        number_column("wealth", "Wealth"),
-        number_column("turnover", "Turnover %", ".1f", _PERCENT),
-        number_column("costs", "Costs %", ".2f", _PERCENT),
-        number_column("rebalancings", "Rebalancings", ",.0f"),
-    ]
-    if settings["stop_loss"]:
-        trading += [
-            number_column("stops", "Stops", ",.0f"),
-            number_column("stops_that_helped", "Helped", ",.0f"),
-            number_column("stop_gain", "Gained %", ".2f", _PERCENT),
-        ]
+    settings = results.run["spec"]["allocation"]
     troubled = results.summary[results.summary[list(_COUNTS)].any(axis=1)]
     counts = [number_column(key, header, ",.0f") for key, header in _COUNTS.items()]
     exhibits = [
         Exhibit(
-            tabulate(results.summary, [model, *performance], "Daily returns, after costs"),
+            tabulate(results.summary, [_MODEL, *_PERFORMANCE], "Daily returns, after costs"),
             "Sharpe, Sortino and STARR divide the mean by the deviation, the downside deviation "
             f"and the {level_label(settings['level'])} CVaR; Omega divides gains by losses. None "
             "is annualised. Means are uncertain: one standard error of Sharpe is about "
             f"{results.summary['days'].max() ** -0.5:.3f} here.",
         ),
         Exhibit(
-            tabulate(results.summary, [model, *trading], "Wealth and trading"),
+            tabulate(results.summary, [_MODEL, *_trading(results)], "Wealth and trading"),
             "Wealth is what became of 1. Turnover is purchases plus sales on an average day. "
-            "Costs are summed over the days.",
+            f"Costs are summed over the days.{_STOPS if settings['stop_loss'] else ''}",
         ),
     ]
-    departures = tabulate(troubled, [model, *counts], "Departures from the models")
+    departures = tabulate(troubled, [_MODEL, *counts], "Departures from the models")
     return exhibits + [Exhibit(departures, "Each is listed in events.csv.")] * (len(troubled) > 0)

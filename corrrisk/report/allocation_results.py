@@ -1,7 +1,7 @@
 """Everything that an allocation has to say."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -27,6 +27,8 @@ class AllocationResults:
     weights: pd.DataFrame
     returns: pd.DataFrame
     events: pd.DataFrame
+    periods: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Empty, and not among `tables`, unless one of `evaluation.periods` has a return."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -34,14 +36,15 @@ class AllocationResults:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {name: getattr(self, name) for name in TABLES}
+        names = TABLES if self.periods.empty else (*TABLES, "periods")
+        return {name: getattr(self, name) for name in names}
 
     def __repr__(self) -> str:
-        return f"<AllocationResults {self.run['name']!r}: {', '.join(TABLES)}>"
+        return f"<AllocationResults {self.run['name']!r}: {', '.join(self.tables)}>"
 
 
 def allocation_record(
-    spec: Mapping[str, Any], panel: Panel, found: Allocation, seconds: float
+    spec: Mapping[str, Any], panel: Panel, found: Allocation, periods: pd.DataFrame, seconds: float
 ) -> dict[str, Any]:
     """The JSON-ready record; `spec` is the resolved one."""
     fallbacks = found.events[found.events["kind"] == "fallback"]
@@ -49,6 +52,11 @@ def allocation_record(
     told = (
         f"Model {model!r}, on {counted(count, 'day')}: {reason}. Used instead: {used}."
         for model, reason, used, count in days.reset_index().itertuples(index=False)
+    )
+    idle = (
+        f"Period {name!r} holds no day of the allocation. Check its dates in evaluation.periods."
+        for name in spec["evaluation"]["periods"]
+        if not (periods["period"] == name).any()
     )
     return {
         "format": FORMAT,
@@ -65,7 +73,7 @@ def allocation_record(
             "last": f"{panel.dates[-1]:%Y-%m-%d}",
         },
         "baselines": dict(found.baselines),
-        "warnings": [*panel.warnings, *found.warnings, *told],
+        "warnings": [*panel.warnings, *found.warnings, *idle, *told],
         "fallbacks": json_rows(fallbacks[["date", "model", "asset", "used", "reason"]]),
         "timings": {"allocation_seconds": round(seconds, 3)},
     }

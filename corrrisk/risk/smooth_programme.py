@@ -18,44 +18,71 @@ _ATTEMPTS = 3
 
 def minimum_variance(scenarios: Floats, bounds: Bounds) -> Floats:
     """`scenarios` are simple returns: (scenarios, assets). Raises `FitError` if it fails."""
-    centred = scenarios - scenarios.mean(axis=0)
-    matrix = centred.T @ centred / (len(scenarios) * _typical_variance(scenarios))
-    return _descend(lambda weights: (weights @ matrix @ weights, 2 * matrix @ weights), bounds)
+    centred = _centred(scenarios)
+    return on_frontier(centred.T @ centred / len(scenarios), np.zeros(centred.shape[1]), bounds)
+
+
+def on_frontier(
+    covariance: Floats, rewards: Floats, bounds: Bounds, start: Floats | None = None
+) -> Floats:
+    """The weights with the least variance less `rewards @ weights`."""
+    scale = typical_variance(np.diag(covariance))
+    matrix, pull = covariance / scale, rewards / scale
+
+    def loss(weights: Floats) -> tuple[float, Floats]:
+        covariances = matrix @ weights
+        return float(weights @ (covariances - pull)), 2 * covariances - pull
+
+    return descend(loss, bounds, start)
 
 
 def maximum_utility(scenarios: Floats, aversion: float, bounds: Bounds) -> Floats:
-    """Of W^(1−γ) / (1−γ), with W = 1 + return.
-
-    The logarithm of the certainty equivalent has the same maximum, and cannot overflow.
-    """
-    power = 1 - aversion
-    scale = _typical_variance(scenarios) * max(aversion, 1)
+    """Of W^(1−γ) / (1−γ), with W = 1 + return."""
+    scale = typical_variance(_centred(scenarios).var(axis=0)) * max(aversion, 1)
 
     def loss(weights: Floats) -> tuple[float, Floats]:
-        returns = scenarios @ weights
-        floored = np.maximum(returns, _RUIN - 1)
-        logs = np.log1p(floored) + (returns - floored) / _RUIN
-        top = np.max(power * logs)
-        tilts = np.expm1(power * logs - top)
-        sure = (top + np.log1p(tilts.mean())) / power if power else logs.mean()
-        slopes = (1 + tilts) / (1 + tilts).sum() / (1 + floored)
-        return -sure / scale, -(slopes @ scenarios) / scale
+        growth, slopes = sure_growth(scenarios @ weights, aversion)
+        return -growth / scale, -(slopes @ scenarios) / scale
 
-    weights = _descend(loss, bounds)
-    if (scenarios @ weights).min() < _RUIN - 1:
-        raise FitError("the best portfolio loses everything in some scenario")
+    weights = descend(loss, bounds)
+    require_solvent(scenarios @ weights)
     return weights
 
 
-def _typical_variance(scenarios: Floats) -> float:
-    variances = scenarios.var(axis=0)[np.ptp(scenarios, axis=0) > 0]
-    return float(np.median(variances)) if len(variances) else 1.0
+def sure_growth(returns: Floats, aversion: float) -> tuple[float, Floats]:
+    """The log of the certainty equivalent of equally likely returns, and its slope in each.
+
+    It has the same maximum as expected utility, and cannot overflow.
+    """
+    power, floored = 1 - aversion, np.maximum(returns, _RUIN - 1)
+    logs = np.log1p(floored) + (returns - floored) / _RUIN
+    top = np.max(power * logs)
+    tilts = np.expm1(power * logs - top)
+    sure = (top + np.log1p(tilts.mean())) / power if power else logs.mean()
+    return sure, (1 + tilts) / (1 + tilts).sum() / (1 + floored)
 
 
-def _descend(loss: Callable[[Floats], tuple[float, Floats]], bounds: Bounds) -> Floats:
+def require_solvent(returns: Floats) -> None:
+    if returns.min() < _RUIN - 1:
+        raise FitError("the best portfolio loses everything in some scenario")
+
+
+def typical_variance(variances: Floats) -> float:
+    """Of the assets that have any."""
+    return float(np.median(variances[variances > 0])) if variances.any() else 1.0
+
+
+def _centred(scenarios: Floats) -> Floats:
+    """Exactly 0 for cash, where subtracting the mean would leave rounding."""
+    return np.where(np.ptp(scenarios, axis=0) > 0, scenarios - scenarios.mean(axis=0), 0.0)
+
+
+def descend(
+    loss: Callable[[Floats], tuple[float, Floats]], bounds: Bounds, start: Floats | None = None
+) -> Floats:
     """The solver's own flag is ignored: a convex loss lies above its tangent, which bounds the
     distance from the optimum."""
-    weights = bounds.most_equal()
+    weights = bounds.most_equal() if start is None else start
     invested = {"type": "eq", "fun": lambda w: w.sum() - 1, "jac": np.ones_like}
     for _ in range(_ATTEMPTS):
         found = minimize(

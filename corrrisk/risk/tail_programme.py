@@ -19,6 +19,9 @@ from corrrisk.numerics.arrays import Floats
 from corrrisk.risk.bounds import Bounds
 from corrrisk.risk.laws import tail_size
 
+NO_POSITIVE_MEAN = "no portfolio has a positive mean"
+NO_BOUND = "a portfolio gains even in its tail, so STARR has no bound"
+
 _TAILS_AT_FIRST = 3
 """The programme starts with this many times the tail's scenarios, and takes in what it lacks."""
 _NIL = 1e-9
@@ -40,10 +43,10 @@ def maximum_starr(scenarios: Floats, level: float, bounds: Bounds) -> Floats:
     returns = _unitless(scenarios)
     means = returns.mean(axis=0)
     if (highest := means @ bounds.best(means)) <= _NIL:
-        raise NoRatioError("no portfolio has a positive mean")
+        raise NoRatioError(NO_POSITIVE_MEAN)
     weights, cvar = _least_cvar(returns, means / highest, level, bounds)
     if cvar <= _NIL:
-        raise NoRatioError("a portfolio gains even in its tail, so STARR has no bound")
+        raise NoRatioError(NO_BOUND)
     return weights
 
 

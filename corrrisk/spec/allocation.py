@@ -36,7 +36,7 @@ class AllocationSettings(Settings):
     asset_bounds: dict[str, Range] = Field({})
     """The same for single assets, by name, in place of `bounds`."""
     scenarios: int = Field(2000, ge=100, le=1_000_000)
-    """Drawn for each choice."""
+    """How many to draw, for the models that simulate. The same draws serve on every day."""
     means: Literal["model", "window", "drawn"] = "model"
     """A model's scenarios are shifted to its own forecast means, to the window's, or not at all."""
     rebalance_every: int = Field(1, ge=1, strict=True)

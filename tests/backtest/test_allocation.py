@@ -61,7 +61,8 @@ def test_the_historical_baseline_optimises_the_simple_returns_of_its_window(retu
 
 
 def test_exported_scenarios_have_the_models_law_and_give_its_weights(returns, tmp_path):
-    settings = spec(export=["ewma"], scenarios=5000, rebalance_every=11, baselines=["equal"])
+    model = MODEL | {"method": "monte_carlo"}
+    settings = spec(model, export=["ewma"], scenarios=5000, rebalance_every=11, baselines=["equal"])
     found = corrrisk.allocate(settings, returns, jobs=1, out=tmp_path)
     table = pd.read_csv(tmp_path / "scenarios.csv")
     eve = wide(found, "ewma").index[-1]
@@ -69,8 +70,8 @@ def test_exported_scenarios_have_the_models_law_and_give_its_weights(returns, tm
     scenarios = table.loc[table["date"] == f"{eve:%Y-%m-%d}", returns.columns].to_numpy()
     weights, _ = optimise(scenarios, Spec().allocation, Bounds(np.zeros(3), np.ones(3)))
     assert wide(found, "ewma").loc[eve].to_numpy() == pytest.approx(weights, abs=1e-9)
-    sigma = corrrisk.backtest(settings, returns, jobs=1).forecasts["sigma"].iloc[-1]
-    assert scenarios.mean(axis=1).std() == pytest.approx(sigma, rel=4 / np.sqrt(2 * 5000))
+    sigma = corrrisk.backtest(spec(), returns, jobs=1).forecasts["sigma"].iloc[-1]
+    assert scenarios.mean(axis=1).std() == pytest.approx(sigma, rel=1e-4)
     assert scenarios.mean(axis=0) == pytest.approx(0, abs=1e-15)
 
 
@@ -116,6 +117,30 @@ def test_a_stop_loss_sells_at_the_prices_in_the_files_of_bars(span, tmp_path):
         assert row.net == pytest.approx(next((r for r in path if r <= -0.005), path[-1]))
     assert 0 < found["stopped"].sum() < len(found)
     assert (found["turnover"] > 1.9).all() == (span == "open_to_close")
+    dear = ["allocation.costs=0.002"]
+    stopped, held = (
+        corrrisk.allocate(settings, jobs=1, overrides=sets).summary.set_index("model").loc["equal"]
+        for sets in (dear, [*dear, "allocation.stop_loss=null"])
+    )
+    assert stopped["stop_gain"] == pytest.approx(len(found) * (stopped["mean"] - held["mean"]))
+    assert stopped["stop_costs"] == pytest.approx(stopped["costs"] - held["costs"])
+
+
+def test_each_period_is_measured_on_its_own_days(returns):
+    days = [f"{day:%Y-%m-%d}" for day in returns.index[100:]]
+    periods = {
+        "early": {"end": days[4]},
+        "late": [days[5], days[-1]],
+        "never": {"end": "1990-01-01"},
+    }
+    settings = spec(objective="starr", costs=0.001) | {"evaluation": {"periods": periods}}
+    found = corrrisk.allocate(settings, returns, jobs=1)
+    rows = found.periods.query("model == 'ewma'").set_index("period")
+    net = found.returns.query("model == 'ewma'")["net"].to_numpy()
+    assert rows["days"].to_dict() == rows["no_ratio_days"].to_dict() == {"early": 5, "late": 7}
+    assert rows["wealth"].tolist() == pytest.approx([np.prod(1 + net[:5]), np.prod(1 + net[5:])])
+    assert list(found.periods) == ["period", *found.summary]
+    assert sum("'never' holds no day" in warning for warning in found.warnings) == 1
 
 
 def test_a_baseline_gives_way_to_a_model_of_its_name(returns):

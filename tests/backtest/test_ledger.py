@@ -40,6 +40,10 @@ def test_wealth_and_turnover_are_those_of_a_loop_over_shares(seed, every, loss, 
     assert ledger.wealth == pytest.approx(wealth, rel=1e-12)
     assert ledger.turnover == pytest.approx(traded, abs=1e-12)
     assert ledger.net == pytest.approx(ledger.gross + ledger.stop_gain - ledger.cost, abs=1e-15)
+    unstopped = keep_ledger(targets, moves[:, -1], 0.002, None, overnight)
+    gained = (ledger.stop_gain - ledger.stop_cost).sum()
+    assert gained == pytest.approx(ledger.net.sum() - unstopped.net.sum(), abs=1e-14)
+    assert not ledger.stop_cost[~ledger.stopped].any()
 
 
 def test_a_stop_is_filled_at_the_bar_and_not_at_the_threshold():

@@ -43,8 +43,13 @@ def test_a_spec_without_the_section_runs_again_in_place_and_names_stay_text(tmp_
     spec["models"] = [{"name": name, "method": "historical"}]
     (tmp_path / "s.yaml").write_text(json.dumps(spec))
     command = ["allocate", str(tmp_path / "s.yaml"), "--out", str(out), "--json"]
-    assert invoke(*command, "--set", "allocation={export: true, baselines: []}").exit_code == 0
+    sets = ("allocation={export: true, baselines: []}", 'evaluation.periods={"<b>[red]": {}}')
+    done = invoke(*command, *(word for change in sets for word in ("--set", change)))
+    assert done.exit_code == 0 and "Period <b>[red]: 3 days" in done.stderr
+    assert "Period &lt;b&gt;[red]: 3 days" in (out / "report.html").read_text()
+    assert pd.read_csv(out / "periods.csv")["period"].tolist() == ["<b>[red]"]
     assert set(pd.read_csv(out / "scenarios.csv")["model"]) == {f"'{name}"}
     rows = json.loads(invoke(*command).stdout)
     assert [row["model"] for row in rows] == [name, "equal", "historical", "bootstrap"]
+    assert not (out / "periods.csv").exists()
     assert not (out / "scenarios.csv").exists() and "<b>" not in (out / "report.html").read_text()
