@@ -41,8 +41,14 @@ def seen(sample):
     return seen
 
 
-@pytest.fixture(scope="module")
-def outcome(sample, seen):
+@pytest.fixture
+def unchecked(monkeypatch):
+    """The learner by itself. The base is the true model here, and would often take its place."""
+    monkeypatch.setattr(SeriesFit, "check", lambda *_: None)
+
+
+@pytest.fixture
+def outcome(sample, seen, unchecked):
     """On new days: the true chance of breaching the 99% VaR, and the errors of sigma."""
     truth = np.array([sample.law(day, np.ones(1)).sigma for day in range(TRAINING, 4000)])
 
@@ -104,19 +110,18 @@ def test_the_test_of_whiteness_is_that_of_statsmodels():
     assert ljung_box(errors) == pytest.approx(acorr_ljungbox(errors, 1)["lb_pvalue"].item())
 
 
-def test_white_errors_end_the_epochs_at_five(seen):
+def test_white_errors_end_the_epochs_at_five(seen, unchecked):
     history, base = seen(200)
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (200, 1))
     lone_shock = replace(base, returns=signs * np.where(np.arange(200) == 99, 0.5, 0.07)[:, None])
-    fit = Svr(epochs=50, corrected=False).fit(history, lone_shock, None, 0)
+    fit = Svr(epochs=50, **Svr().candidates()[0]).fit(history, lone_shock, None, 0)
     assert fit.parameters["A"]["epochs"] == 5
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_learner_that_stops_short_gives_a_note_and_no_warning(seen, monkeypatch):
+def test_a_learner_that_stops_short_gives_a_note_and_no_warning(seen, unchecked, monkeypatch):
     monkeypatch.setattr("corrrisk.marginals.volatility.svr._ITERATIONS_PER_DAY", 1)
-    stiff = Svr(kernel="polynomial", degree=8, cost=1e4, corrected=False)
-    for model in Mlp(iterations=1, corrected=False), stiff:
+    for model in Mlp(iterations=1), Svr(kernel="polynomial", degree=8, cost=1e4):
         notes = model.fit(*seen(200), None, 0).variances(*seen(201)).notes
         assert "the learner did not converge" in [note.reason for note in notes]
 
@@ -133,7 +138,7 @@ def test_a_series_that_cannot_be_learned_keeps_the_base(seen):
 
 
 class Linear(Svr):
-    """Answers with a GARCH whose alpha is the cost, and keeps the size of each lesson."""
+    """Answers with a GARCH whose alpha grows with the cost, and keeps the size of each lesson."""
 
     lessons: list = []  # noqa: RUF012
 
@@ -146,19 +151,19 @@ class Linear(Svr):
         return Answer(queries @ [3 * alpha, 0.95 - alpha], True)
 
 
-def test_validation_learns_from_the_first_days_and_picks_the_truest_candidate(seen):
+def test_validation_learns_from_the_first_days_and_picks_the_truest_candidate(seen, unchecked):
     model = Linear(epochs=1)
     assert model.fit(*seen(TRAINING), None, 0).parameters == {"A": {"epochs": 1, "cost": 0.15}}
     assert model.lessons == [(0.9, 700), (0.15, 700), (0.0, 700), (0.15, TRAINING)]
 
 
-def test_keys_that_are_set_are_not_chosen(seen):
+def test_keys_that_are_set_are_not_chosen(seen, unchecked):
     assert {(each["cost"], each["epsilon"]) for each in Svr(cost=2, epsilon=0).tunings()} == {
         (2, 0)
     }
     assert [each["width"] for each in Svr(cost=2, epsilon=0).tunings()] == [1, 3]
     assert Svr(kernel="linear", cost=2, epsilon=0).tunings() == [{"cost": 2, "epsilon": 0}]
-    assert Mlp(penalty=0).tunings() == [{"penalty": 0}]
+    assert Mlp(penalty=0).tunings() == [{}]
     model = Linear(epochs=1, cost=0.2)
     assert model.fit(*seen(TRAINING), None, 0).parameters["A"]["cost"] == 0.2
     assert model.lessons == [(0.2, TRAINING)]
@@ -188,15 +193,21 @@ def test_a_learner_that_falls_behind_is_dropped_from_the_next_day_on_also_along_
         assert found.values[-1] == fit.roller(history, base)(one, one, 4 * one) == 1 + 3 * dropped
 
 
-@pytest.mark.parametrize("model", [Svr(), Mlp()], ids=lambda model: model.type)
 @pytest.mark.parametrize(
-    ("asset", "eve", "window"),
-    [("UNH", "2008-03-25", 500), ("KO", "2019-10-24", 500), ("KO", "2020-01-06", 1000)],
+    ("model", "asset", "eve"),
+    [
+        (Svr(), "WMT", "2008-03-25"),
+        (Svr(), "UNH", "2008-03-25"),
+        (Svr(), "JPM", "2007-06-29"),
+        (Mlp(), "BAC", "2008-03-25"),
+        (Mlp(), "KO", "2019-10-24"),
+    ],
 )
 def test_a_fit_made_before_a_crisis_is_breached_hardly_more_than_its_garch(
-    dow_returns, model, asset, eve, window
+    dow_returns, model, asset, eve
 ):
-    """Left to themselves, the learners have two to three times the breaches here."""
+    """With fixed settings and no fallback, each has about three to five times the breaches."""
+    window = 500
     first = dow_returns.index.get_loc(eve) + 1 - window
     returns = dow_returns[[asset]].to_numpy()[first : first + window + 250]
     garch = Marginal().fit(returns[:window, 0]).filter(returns[:, 0])

@@ -1,7 +1,6 @@
 """A small neural network as the learner of the recurrent scheme."""
 
 import warnings
-from collections.abc import Sequence
 from typing import Literal
 
 from pydantic import Field
@@ -11,7 +10,6 @@ from corrrisk.numerics.arrays import Floats
 
 _TOLERANCE = 1e-3
 """Of the gradient. Sampling noise in it is some thirty times as large."""
-_PENALTIES = (10.0, 3.0, 1.0)
 
 
 class Mlp(Recurrent):
@@ -21,13 +19,10 @@ class Mlp(Recurrent):
     """The model's name."""
     neurons: int = Field(4, ge=1, le=100, strict=True)
     """In the hidden layer."""
-    penalty: float | None = Field(None, ge=0, le=1e4)
-    """On the squared weights: scikit-learn's alpha. By default, chosen by validation."""
+    penalty: float = Field(10.0, ge=0, le=1e4)
+    """On the squared weights: scikit-learn's alpha."""
     iterations: int = Field(200, ge=1, le=10_000, strict=True)
     """The most steps of L-BFGS in an epoch."""
-
-    def candidates(self) -> Sequence[Tuning]:
-        return [{"penalty": penalty} for penalty in _PENALTIES]
 
     def learn(self, lesson: Lesson, queries: Floats, tuning: Tuning, seed: int) -> Answer:
         from sklearn.exceptions import ConvergenceWarning
@@ -37,7 +32,7 @@ class Mlp(Recurrent):
             hidden_layer_sizes=(self.neurons,),
             activation="tanh",
             solver="lbfgs",
-            alpha=tuning["penalty"],
+            alpha=self.penalty,
             tol=_TOLERANCE,
             max_iter=self.iterations,
             random_state=seed % 2**32,

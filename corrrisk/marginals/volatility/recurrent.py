@@ -5,7 +5,7 @@
 The errors w are unknown, so each epoch takes them from the one before. The regressor sees the
 variance h = e² − w in their place: the same information, without being nearly a copy of e².
 
-A learner's settings that the user leaves out are chosen by validation within the window.
+A learner may offer candidates for its settings. Validation within the window chooses among them.
 """
 
 import math
@@ -69,9 +69,9 @@ class Recurrent(LearnedVolatility):
     """Whether predictions are turned into variances. Without that, the VaR is far too low,
     and the learner is neither validated nor replaced by its base."""
 
-    @abstractmethod
     def candidates(self) -> Sequence[Tuning]:
         """What validation chooses from. The first serves where nothing is validated."""
+        return [{}]
 
     @abstractmethod
     def learn(self, lesson: Lesson, queries: Floats, tuning: Tuning, seed: int) -> Answer:
