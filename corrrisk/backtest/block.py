@@ -6,16 +6,17 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
-from corrrisk.backtest.day import Day, walk
+from corrrisk.backtest.day import ROUNDING, Day, walk
 from corrrisk.backtest.plan import TOMORROW, Block
 from corrrisk.backtest.realized import measures_forecast
 from corrrisk.backtest.records import BlockResult, Estimate, Forecast, Track
 from corrrisk.backtest.stages import Assembly, SharedStages
 from corrrisk.errors import Note
 from corrrisk.numerics.arrays import Floats
-from corrrisk.risk.attribution import ByScenario
+from corrrisk.risk.attribution import ByScenario, Linear, recent_covariances
 from corrrisk.risk.base import Method, RiskForecast
 from corrrisk.risk.blending import SKETCH
+from corrrisk.risk.historical import Historical
 from corrrisk.risk.horizons import Paths, root_of_time
 from corrrisk.risk.laws import ReturnLaw, Scaled, Scenarios, expected_shortfall, value_at_risk
 from corrrisk.risk.outlook import Outlook
@@ -45,10 +46,12 @@ class _ModelRun:
         notes, correlation, asset_var = day.notes, math.nan, {}
         variances: list[float] = []
         taus: list[float] = []
-        if day.history.assets:
+        if day.hedged:
+            forecasts = self._hedged(day)
+        elif day.history.assets:
             outlook, joint_notes = self._outlook(day)
             one_day = self._one_day(day, outlook)
-            forecasts = self._over_horizons(one_day, outlook)
+            forecasts = self._over_horizons(self._method, one_day, outlook)
             notes += joint_notes + one_day.notes
             correlation = outlook.mean_correlation
             if self._block.measures is not None:
@@ -59,6 +62,8 @@ class _ModelRun:
         for horizon, realized in zip(horizons, outcomes.tolist(), strict=True):
             forecast, cash = forecasts[horizon], day.cash_returns(horizon, self._block.compounded)
             law = Scaled(forecast.law, shift=sum(cash.values()))
+            if day.hedged and abs(realized - law.mean) < ROUNDING:
+                realized = law.mean  # A rounding error is no breach.
             first = horizon == horizons[0]  # It carries what belongs to the day as a whole.
             self._forecasts.append(
                 Forecast(
@@ -96,22 +101,43 @@ class _ModelRun:
                 self._estimates.append(Estimate(day.date, "", estimates))
         return self._method.forecast(outlook)
 
-    def _over_horizons(self, one_day: RiskForecast, outlook: Outlook) -> Mapping[int, RiskForecast]:
+    def _hedged(self, day: Day) -> Mapping[int, RiskForecast]:
+        """No model is fitted. Compounding can undo a daily hedge, which resampled days show."""
+        method = Historical()
+        outlook = Outlook(day.history.returns[-day.window :], day.weights, day.seed(method))
+        forecasts = self._over_horizons(method, method.forecast(outlook), outlook)
+        return {horizon: _without_rounding(each, day) for horizon, each in forecasts.items()}
+
+    def _over_horizons(
+        self, method: Method, one_day: RiskForecast, outlook: Outlook
+    ) -> Mapping[int, RiskForecast]:
         longer = [horizon for horizon in self._block.risk.horizons if horizon > 1]
         if not longer or self._model.scaling == "sqrt_time":
             return {1: one_day} | {horizon: root_of_time(one_day, horizon) for horizon in longer}
-        paths = Paths(self._method, outlook, self._block.risk.paths, self._block.compounded)
+        paths = Paths(method, outlook, self._block.risk.paths, self._block.compounded)
         return {1: one_day, **paths.forecasts(longer)}
 
     def _attribute(
         self, day: Day, horizon: int, forecast: RiskForecast, cash: Mapping[str, float]
     ) -> None:
+        attribution = forecast.attribution
+        if not self._model.knows_assets and day.history.assets and not day.hedged:
+            covariances = recent_covariances(day.history.returns, day.weights)
+            attribution = Linear(np.zeros(len(covariances)), covariances)
         for level in self._block.risk.levels:
-            at, below = forecast.attribution.parts(forecast.law, 1 - level)
+            at, below = attribution.parts(forecast.law, 1 - level)
             for asset, var, es in zip(day.history.assets, -at, -below, strict=True):
                 self._contributions[horizon, level, asset] = var, es
             for asset, gain in cash.items():
                 self._contributions[horizon, level, asset] = -gain, -gain
+
+
+def _without_rounding(forecast: RiskForecast, day: Day) -> RiskForecast:
+    if forecast.law.sigma > ROUNDING:
+        return forecast
+    gain = forecast.law.mean if abs(forecast.law.mean) > ROUNDING else 0.0
+    shared = Linear(np.zeros(len(day.weights)), np.abs(day.weights))
+    return RiskForecast(Scenarios(np.array([gain])), shared)
 
 
 def _sketch(law: ReturnLaw) -> list[list[float]]:

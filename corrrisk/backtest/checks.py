@@ -8,7 +8,7 @@ from corrrisk.data.panel import Panel
 from corrrisk.dependence.realized_tau import RealizedTau
 from corrrisk.errors import InputError
 from corrrisk.marginals.volatility.realized import RealizedVolatility
-from corrrisk.spec.models import SHORTEST_WINDOW, Model
+from corrrisk.spec.models import Model
 from corrrisk.spec.schema import Spec
 
 _SHORT_WINDOW = 250
@@ -17,8 +17,7 @@ _MOST_NAMES = 8
 
 def check_plan(spec: Spec, panel: Panel, plan: Plan) -> tuple[str, ...]:
     """Raise `InputError` for a run that cannot work; otherwise return the warnings."""
-    rows = {model: block.lead for block in reversed(plan.blocks) for model in block.models}
-    rows = {model: rows[model] for model in spec.resolved_models()}
+    rows = {model: plan.first_block(model).lead for model in spec.resolved_models()}
     for model, available in rows.items():
         _require_bars(model, panel)
         _require_history(model, available, len(panel.assets))
@@ -54,16 +53,7 @@ def _require_bars(model: Model, panel: Panel) -> None:
 
 
 def _require_history(model: Model, rows: int, assets: int) -> None:
-    needs = [(SHORTEST_WINDOW, "any model")]
-    if model.joint:
-        volatility, correlation = model.joint.marginal.volatility, model.joint.correlation
-        needs.append((volatility.minimum_rows(), f"volatility {volatility.type}"))
-        if factors := model.joint.factors:
-            needs.append((factors.minimum_rows(assets), f"factors {factors.type}"))
-        if correlation and assets > 1:
-            part = f"correlation {correlation.type} on {assets} assets"
-            needs.append((correlation.minimum_rows(assets), part))
-    needed, part = max(needs)
+    needed, part = model.minimum_rows(assets)
     if rows < needed:
         cure = "Start later" if model.schedule.window == "expanding" else "Lengthen the window"
         raise InputError(

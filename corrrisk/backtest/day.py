@@ -15,9 +15,10 @@ from corrrisk.errors import Note
 from corrrisk.numerics.arrays import Bools, Floats, Ints, read_only
 from corrrisk.settings import Settings
 
-_ROUNDING = 1e-12
+ROUNDING = 1e-12
 """Returns that differ by less are the same: a fixed rate of interest, computed from prices."""
 _TELLING_ROWS = 8
+_HEDGED = Note("fallback", "the holdings cancel exactly in the window", "no risk within a day")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,8 @@ class Day:
     run_seed: int
     measures: Measures | None = None
     """Like the history's, but reaching as far back as the longest of `series`."""
+    hedged: bool = False
+    """Whether the risky assets' returns cancel on every day of the window."""
 
     @cached_property
     def series(self) -> list[Floats]:
@@ -68,7 +71,7 @@ def walk(block: Block) -> Iterator[Day]:
     """The block's days in order. No `Day` holds a return of its own date or later."""
     memo: Memo = {}
     names = np.array(block.assets, dtype=object)
-    risky, anchor = np.zeros(len(names), bool), 0
+    risky, anchor, hedged = np.zeros(len(names), bool), 0, False
     measures = block.measures
     for index, (eve, date) in enumerate(pairwise((block.eve, *block.dates))):
         row, weights = block.lead + index, block.weights[index]
@@ -79,7 +82,9 @@ def walk(block: Block) -> Iterator[Day]:
         still = present & ~moving
         moving &= bool(weights[moving].any())
         refit = index % block.schedule.refit_every == 0 or not np.array_equal(moving, risky)
-        if refit:
+        shared = block.returns[block.listed[moving].max(initial=first) : row]
+        was_hedged, hedged = hedged, bool(moving.any()) and _cancel(shared, weights * moving)
+        if refit := refit or hedged != was_hedged:
             risky, anchor = moving, first
             measures = None if block.measures is None else block.measures.select(risky)
         starts = np.maximum(block.listed[risky], anchor)
@@ -100,18 +105,28 @@ def walk(block: Block) -> Iterator[Day]:
             cash=tuple(
                 zip(names[still], weights[still], block.returns[row - 1, still], strict=True)
             ),
-            notes=_notes(names[still], names[risky][starts > first], bool(risky.any())),
+            notes=_notes(names[still], names[risky][starts > first], bool(risky.any()))
+            + (_HEDGED,) * hedged,
             run_seed=block.seed,
             measures=None if measures is None else measures.rows(int(starts.min(initial=row)), row),
+            hedged=hedged,
         )
 
 
 def _moving(past: Floats, starts: Ints, present: Bools) -> Bools:
     """Which of the present assets' returns vary. The last few rows nearly always settle it."""
-    moving: Bools = present & (np.ptp(past[-_TELLING_ROWS:], axis=0) > _ROUNDING)
+    moving: Bools = present & (np.ptp(past[-_TELLING_ROWS:], axis=0) > ROUNDING)
     for column in np.flatnonzero(present & ~moving):
-        moving[column] = np.ptp(past[starts[column] :, column]) > _ROUNDING
+        moving[column] = np.ptp(past[starts[column] :, column]) > ROUNDING
     return moving
+
+
+def _cancel(window: Floats, weights: Floats) -> bool:
+    held = np.flatnonzero(weights)
+    shares = weights[held] / np.abs(weights).sum()
+    return all(
+        np.ptp(rows[:, held] @ shares) <= ROUNDING for rows in (window[-_TELLING_ROWS:], window)
+    )
 
 
 def _notes(still: Iterable[str], young: Iterable[str], any_risk: bool) -> tuple[Note, ...]:

@@ -8,7 +8,7 @@ from corrrisk.backtest.day import Day
 from corrrisk.backtest.records import Estimate
 from corrrisk.data.history import History
 from corrrisk.dependence.factors.portfolio import OwnReturn
-from corrrisk.errors import FitError, InputError, Note
+from corrrisk.errors import Note
 from corrrisk.numerics.arrays import Floats
 
 
@@ -22,12 +22,6 @@ class OwnReturnStage:
         """The day with that one series, and the loadings. New weights make a new series to fit."""
         refit = day.refit or not np.array_equal(day.weights, self._weights)
         self._weights, returns = day.weights, day.history.returns
-        try:
-            loadings = self._model.loadings(returns, day.weights)
-        except FitError as error:
-            raise InputError(
-                f"portfolio: before {day.date} {error}, as its holdings cancel exactly. There is "
-                "no risk to forecast; check the weights."
-            ) from None
+        loadings = self._model.loadings(returns, day.weights)
         history = History((returns @ day.weights)[:, None], ("portfolio",))
         return (replace(day, history=history, older=(), refit=refit), loadings), ()

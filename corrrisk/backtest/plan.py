@@ -6,6 +6,7 @@ crosses their edge. So a forecast is the same whoever computes its block, and wh
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise, starmap
 
 import numpy as np
 import pandas as pd
@@ -73,6 +74,12 @@ class Plan:
     """The rows of the panel that every model forecasts."""
     positions: Positions
     blocks: tuple[Block, ...]
+    start: str
+    """`backtest.start`, or empty. Earlier days are forecast only for a blend to learn from."""
+
+    def first_block(self, model: Model) -> Block:
+        """The model's first, from the start on."""
+        return next(b for b in self.blocks if model in b.models and b.dates[0] >= self.start)
 
 
 def make_plan(spec: Spec, panel: Panel) -> Plan:
@@ -87,15 +94,19 @@ def make_plan(spec: Spec, panel: Panel) -> Plan:
             f"risk.horizons: only {left} rows follow the first forecast, so none over "
             f"{spec.risk.horizons[-1]} days can be judged. Start earlier, or shorten the horizon."
         )
-    return Plan(days, positions, tuple(_blocks(spec, panel, positions, days)))
+    return _plan(spec, panel, positions, days)
 
 
 def plan_tomorrow(spec: Spec, panel: Panel) -> Plan:
     """The day after the data, within the very block that a later backtest will have it in."""
     positions, row = make_positions(spec, panel), len(panel.dates)
     _first_day(spec, panel, positions, row + 1)
-    days = range(row, row + 1)
-    return Plan(days, positions, tuple(_blocks(spec, panel, positions, days)))
+    return _plan(spec, panel, positions, range(row, row + 1))
+
+
+def _plan(spec: Spec, panel: Panel, positions: Positions, days: range) -> Plan:
+    blocks = tuple(_blocks(spec, panel, positions, days))
+    return Plan(days, positions, blocks, str(spec.backtest.start or ""))
 
 
 def window_start(schedule: Schedule, row: int) -> int:
@@ -121,8 +132,19 @@ def _origin(spec: Spec, panel: Panel, positions: Positions, schedule: Schedule) 
     """
     if spec.backtest.start:
         return int(panel.dates.searchsorted(pd.Timestamp(spec.backtest.start)))
+    return _earliest(positions, schedule)
+
+
+def _earliest(positions: Positions, schedule: Schedule) -> int:
     window = FIRST_EXPANDING_WINDOW if schedule.window == "expanding" else schedule.window
     return max(window, positions.first_held)
+
+
+def _spans(schedule: Schedule, earliest: int, origin: int, stop: int) -> Iterator[slice]:
+    """The rows of each block. They are counted from the origin, backwards as well."""
+    length = schedule.refit_every * -(-BLOCK_DAYS // schedule.refit_every)
+    edges = {min(earliest, origin), *range(origin, earliest, -length), *range(origin, stop, length)}
+    return starmap(slice, pairwise([*sorted(edges), stop]))
 
 
 def _blocks(spec: Spec, panel: Panel, positions: Positions, days: range) -> Iterator[Block]:
@@ -135,14 +157,18 @@ def _blocks(spec: Spec, panel: Panel, positions: Positions, days: range) -> Iter
         known = slice(len(outcomes))
         realized[known, column] = (positions.weights[known] * outcomes).sum(axis=1)
     for schedule in dict.fromkeys(model.schedule for model in models):
-        length = schedule.refit_every * -(-BLOCK_DAYS // schedule.refit_every)
         origin = _origin(spec, panel, positions, schedule)
         group = [model for model in models if model.schedule == schedule]
-        for first in range(origin, days.stop, length):
-            wanted = tuple(m for m in group if m.from_origin or first + length > days.start)
+        for own in _spans(schedule, _earliest(positions, schedule), origin, days.stop):
+            first, top = own.start, window_start(schedule, own.start)
+            wanted = tuple(
+                model
+                for model in group
+                if own.stop > days.start - model.lookback(spec.risk.horizons[-1])
+                and (first >= origin or first - top >= model.minimum_rows(len(panel.assets))[0])
+            )
             if not wanted:
                 continue
-            own, top = slice(first, min(first + length, days.stop)), window_start(schedule, first)
             yield Block(
                 models=wanted,
                 schedule=schedule,

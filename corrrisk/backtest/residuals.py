@@ -36,14 +36,13 @@ def first_windows(spec: Spec, panel: Panel) -> FirstWindows:
     Blocks do not keep residuals, which would be most of their size, so this one day is redone.
     """
     plan = make_plan(spec, panel)
-    blocks = {model: block for block in reversed(plan.blocks) for model in block.models}
     seen: set[str] = set()
     residuals = []
     for model in spec.resolved_models():
         if model.joint is None or (key := model.parts()["marginal"]) in seen:
             continue
         seen.add(key)
-        day, stages = next(walk(blocks[model])), SharedStages()
+        day, stages = next(walk(plan.first_block(model))), SharedStages()
         if not day.history.assets:
             continue
         plain = replace(model.joint, correlation=None, copula=None)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from corrrisk.backtest.blends import whole_tracks
 from corrrisk.backtest.plan import Plan
+from corrrisk.backtest.plausibility import implausible
 from corrrisk.backtest.realized import collect_measures
 from corrrisk.backtest.records import BlockResult, Estimate, Forecast, Track
 from corrrisk.backtest.results import (
@@ -59,7 +60,7 @@ def tabulate(
         forecasts = with_money(
             forecasts, values[panel.dates.get_indexer(pd.Index(forecasts["date"]))]
         )
-    parameters, fits = _parameters(spec.outputs(), tracks)
+    parameters, fits = _parameters(spec.outputs(), tracks, plan.start)
     return Backtest(
         forecasts=forecasts,
         asset_forecasts=_by_asset(days, spec.risk, panel),
@@ -67,7 +68,7 @@ def tabulate(
         parameters=parameters,
         fits=fits,
         events=_dated(events, EVENT_COLUMNS),
-        warnings=warnings + idle,
+        warnings=warnings + idle + implausible(days, spec.risk, panel, plan),
         work=work,
         fitting_seconds=sum(result.cpu_seconds for result in results),
         measures=collect_measures(days, panel, plan.days),
@@ -144,7 +145,7 @@ def _by_asset(days: Mapping[str, list[Forecast]], risk: RiskSettings, panel: Pan
 
 
 def _parameters(
-    outputs: Sequence[Model | Blend], tracks: Mapping[str, Track]
+    outputs: Sequence[Model | Blend], tracks: Mapping[str, Track], start: str
 ) -> tuple[pd.DataFrame, dict[str, tuple[str, ...]]]:
     """A shared fit is listed once, under the first model that uses it."""
     labels: dict[str, str] = {}
@@ -157,7 +158,8 @@ def _parameters(
             keys = {"blend": f"blend {model.name}"} if isinstance(model, Blend) else model.parts()
             for part, key in keys.items():
                 used.append(labels.setdefault(key, f"{model.name}/{part}"))
-                estimates.setdefault(used[-1], tracks[model.name].estimates[part])
+                listed = tracks[model.name].estimates[part]
+                estimates.setdefault(used[-1], [row for row in listed if row.date >= start])
         fits[output.name] = tuple(label for label in dict.fromkeys(used) if estimates[label])
     tables = [_of_fit(label, listed) for label, listed in estimates.items() if listed]
     if not tables:

@@ -8,6 +8,7 @@ from corrrisk.backtest.blends import whole_tracks
 from corrrisk.backtest.checks import check_plan
 from corrrisk.backtest.engine import Task, complete
 from corrrisk.backtest.plan import plan_tomorrow
+from corrrisk.backtest.plausibility import implausible
 from corrrisk.backtest.progress import Progress
 from corrrisk.backtest.results import EVENT_COLUMNS
 from corrrisk.backtest.store import Store
@@ -35,7 +36,7 @@ def run_tomorrow(
 ) -> Tomorrow:
     """Replays tomorrow's block from its first day, so that a later backtest agrees to the bit.
 
-    A model that learns from its own record needs all earlier blocks too, which the store keeps.
+    A model that learns from its own record needs the blocks of its memory too, which are stored.
     """
     plan = plan_tomorrow(spec, panel)
     warnings = panel.warnings + check_plan(spec, panel, plan)
@@ -46,10 +47,12 @@ def run_tomorrow(
         store.clear_unused()
     as_of, levels = panel.dates[-1], spec.risk.levels
     weights = dict(zip(panel.assets, plan.positions.weights[-1], strict=True))
+    latest = {m.name: tracks[m.name].forecasts[-len(spec.risk.horizons) :] for m in spec.outputs()}
+    warnings += implausible(latest, spec.risk, panel, plan)
     totals, parts, events = [], [], []
     for model in spec.outputs():
         track = tracks[model.name]
-        for last in track.forecasts[-len(spec.risk.horizons) :]:
+        for last in latest[model.name]:
             for column, level in enumerate(levels):
                 keys = (as_of, model.name, last.horizon, level)
                 totals.append((*keys, last.var[column], last.es[column], last.mean, last.sigma))

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+import pandas as pd
 
 from corrrisk.numerics.arrays import Floats
 from corrrisk.risk.laws import ReturnLaw, tail_size
+
+_VARIANCE_DECAY, _CORRELATION_DECAY = 0.94, 0.98
 
 
 class Attribution(Protocol):
@@ -49,3 +52,18 @@ class ByScenario:
         covariances = centred.sum(axis=1) @ centred
         shares = covariances / covariances.sum() if covariances.sum() > 0 else covariances * 0
         return near + shares * (scenarios[edge].sum() - near.sum()), below
+
+
+def recent_covariances(returns: Floats, weights: Floats) -> Floats:
+    """Of each asset's weighted return with the portfolio's, for a model that has no matrix.
+
+    They come from exponentially weighted moments of the (days, assets) returns. Correlations are
+    noisier than variances and change more slowly, so they look further back.
+    """
+    squares = pd.DataFrame(returns * returns).ewm(alpha=1 - _VARIANCE_DECAY).mean()
+    sigmas = np.sqrt(squares.to_numpy())
+    ages = np.arange(len(returns))[::-1, None]
+    shocks = returns / np.where(sigmas > 0, sigmas, 1) * _CORRELATION_DECAY ** (ages / 2)
+    lengths = np.linalg.norm(shocks, axis=0)
+    exposures = shocks * (weights * sigmas[-1] / np.where(lengths > 0, lengths, 1))
+    return np.asarray(exposures.sum(axis=1) @ exposures)

@@ -1,9 +1,11 @@
 """Models made of other models' forecasts: weighted averages, and levels tuned by past breaches.
 
-Everything here runs through a model's days in order. A forecast over h days is judged only h days
-later, so what is learned from day i first acts on day i + h.
+A forecast over h days is judged only h days later, so what is learned from day i first acts on day
+i + h. Each day learns afresh from a fixed number of outcomes before it, so its forecast does not
+depend on the day on which a backtest starts.
 """
 
+from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Literal
@@ -24,6 +26,9 @@ _LARGEST_SHIFT = 2.5
 _LARGEST_LOSS_GAP = 100.0
 
 Weights = Literal["equal", "learned"] | tuple[Annotated[float, Field(ge=0)], ...]
+Memory = Annotated[int, Field(ge=1, strict=True)]
+_FORTY_YEARS = 10_000
+"""In effect all of the data. A level of 99% takes thousands of days to settle."""
 
 
 class Weighting(Settings):
@@ -33,6 +38,8 @@ class Weighting(Settings):
     """A learned weight is proportional to exp(−rate × the member's discounted summed loss)."""
     decay: float = Field(0.998, gt=0, le=1)
     """The discount of that sum, per day."""
+    memory: Memory = _FORTY_YEARS
+    """The number of outcomes in that sum, which may lie before `backtest.start`."""
 
     def shares(self, sketches: Floats, realized: Floats, horizon: int) -> Floats:
         """(days, members), from (days, members, 2, SKETCH) quantiles and tail means."""
@@ -47,8 +54,8 @@ class Weighting(Settings):
             gaps = np.minimum(losses - losses.min(axis=1, keepdims=True), _LARGEST_LOSS_GAP)
         gaps[~np.isfinite(losses).all(axis=1)] = 0.0
         sums = np.zeros((days, members))
-        for day in range(horizon, days):
-            sums[day] = self.decay * sums[day - 1] + gaps[day - horizon] / horizon
+        for lag in reversed(range(horizon, min(horizon + self.memory, days))):
+            sums[lag:] = self.decay * sums[lag:] + gaps[:-lag] / horizon
         return np.asarray(special.softmax(-self.rate * sums, axis=1))
 
 
@@ -91,18 +98,15 @@ class Conformal(Settings):
     type: Literal["conformal"] = "conformal"
     rate: float = Field(0.05, gt=0, le=1)
     """The step in log odds after a breach: about the share by which the tail narrows."""
+    memory: Memory = _FORTY_YEARS
+    """The number of outcomes that lead to a day's level. They may lie before `backtest.start`."""
 
     def applied(self, risks: Risks, realized: Floats, horizon: int) -> tuple[Risks, Floats]:
         """The recalibrated forecasts, and the (days, levels) tails that they were read at."""
         nominal = 1 - risks.levels
-        var, es, tails = (np.empty_like(risks.var) for _ in range(3))
-        shift, centre = np.zeros(len(nominal)), special.logit(nominal)
+        var, es = np.empty_like(risks.var), np.empty_like(risks.es)
+        tails = special.expit(special.logit(nominal) + self._shifts(risks, realized, horizon))
         for day, (quantiles, tail_means) in enumerate(risks.sketches):
-            if day >= horizon and risks.risky[day - horizon]:
-                breached = realized[day - horizon] < -var[day - horizon]
-                shift += self.rate * (nominal - breached) / horizon
-                shift = shift.clip(-_LARGEST_SHIFT, _LARGEST_SHIFT)
-            tails[day] = special.expit(centre + shift)
             probits = special.ndtri([nominal, tails[day]])
             # Only the change is interpolated, so with no shift the forecast is the model's own.
             moves = [
@@ -111,3 +115,25 @@ class Conformal(Settings):
             var[day] = np.maximum.accumulate(risks.var[day] + moves[0])
             es[day] = np.maximum(np.maximum.accumulate(risks.es[day] + moves[1]), var[day])
         return Risks(risks.levels, var, es, risks.sketches), tails
+
+    def _shifts(self, risks: Risks, realized: Floats, horizon: int) -> Floats:
+        """(days, levels). Every day's own run through its memory is made at once, lag by lag."""
+        nominal, days = 1 - risks.levels, len(realized)
+        edges = _breaching_shifts(risks, realized)
+        shifts = deque([np.zeros_like(edges)] * horizon, horizon)
+        for lag in reversed(range(horizon, min(horizon + self.memory, days))):
+            breached = shifts[0][lag:] > edges[:-lag]
+            steps = self.rate * (nominal - breached) / horizon * risks.risky[:-lag, None]
+            shifts.append(shifts[-1].copy())
+            shifts[-1][lag:] = (shifts[-1][lag:] + steps).clip(-_LARGEST_SHIFT, _LARGEST_SHIFT)
+        return shifts[-1]
+
+
+def _breaching_shifts(risks: Risks, realized: Floats) -> Floats:
+    """(days, levels): the shift in log odds above which each day's outcome is a breach."""
+    nominal, probits = 1 - risks.levels, np.empty_like(risks.var)
+    for day, quantiles in enumerate(risks.sketches[:, 0]):
+        own = np.interp(special.ndtri(nominal), _PROBITS, quantiles)
+        reached = own + realized[day] + risks.var[day]
+        probits[day] = np.interp(reached, quantiles, _PROBITS, -np.inf, np.inf)
+    return np.asarray(special.logit(special.ndtr(probits)) - special.logit(nominal))

@@ -120,8 +120,25 @@ class Model:
     scaling: Scaling
     sketched: bool = False
     """Whether a blend needs its whole law, and not just its VaR and ES."""
-    from_origin: bool = False
-    """Whether a blend learns from it, and so needs all of its days whichever are asked for."""
+    memories: tuple[int, ...] = ()
+    """The outcomes from which a blend's weights, and then its level, are learned."""
+
+    def lookback(self, horizon: int) -> int:
+        """The days before a forecast on which a blend needs this model's forecasts too."""
+        return sum(memory + horizon - 1 for memory in self.memories)
+
+    def minimum_rows(self, assets: int) -> tuple[int, str]:
+        """The shortest window that it can be fitted on, and the part that needs so much."""
+        needs = [(SHORTEST_WINDOW, "any model")]
+        if self.joint:
+            volatility, correlation = self.joint.marginal.volatility, self.joint.correlation
+            needs.append((volatility.minimum_rows(), f"volatility {volatility.type}"))
+            if factors := self.joint.factors:
+                needs.append((factors.minimum_rows(assets), f"factors {factors.type}"))
+            if correlation and assets > 1:
+                part = f"correlation {correlation.type} on {assets} assets"
+                needs.append((correlation.minimum_rows(assets), part))
+        return max(needs)
 
     @property
     def knows_assets(self) -> bool:

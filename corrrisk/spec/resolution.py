@@ -39,13 +39,14 @@ def resolve(entry: ModelEntry, shared: ModelEntry, entries: Sequence[ModelEntry]
     if combine is None and recalibrate is None:
         return _plain(entry.name, entry, shared)
     weighting = Weighting(**{key: getattr(combine or Weighting(), key) for key in _WEIGHTING})
-    learns = recalibrate is not None or weighting.weights == "learned"
+    learners = (weighting if weighting.weights == "learned" else None, recalibrate)
+    memories = tuple(learner.memory for learner in learners if learner)
     members = []
     for number, member in enumerate(combine.models if combine else [CombinedMember()], 1):
         name = f"{entry.name}/{member.name or member.like or member.preset or number}"
         under = _over(_copied(member.like, entry.name, entries), entry) if member.like else entry
         plain = _plain(name, _over(member, under), shared)
-        members.append(replace(plain, sketched=True, from_origin=learns))
+        members.append(replace(plain, sketched=True, memories=memories))
     return Blend(entry.name, tuple(members), weighting, recalibrate)
 
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import special, stats
 
+from corrrisk.backtest.plan import plan_tomorrow
 from corrrisk.backtest.progress import Silent
 from corrrisk.backtest.store import Store
 from corrrisk.backtest.tomorrow import run_tomorrow
@@ -74,6 +75,44 @@ def test_an_outcome_is_learned_from_only_once_its_horizon_has_passed():
         lambda outcomes: Weighting(weights="learned").shares(sketches, outcomes, horizon),
     ):
         assert (learn(shocked) != learn(realized)).any(axis=1).argmax() == 25
+
+
+@pytest.mark.parametrize("horizon", [1, 4])
+def test_each_day_learns_as_a_plain_loop_over_its_memory_would(horizon):
+    rng, days, memory, tail = np.random.default_rng(3), 120, 30, 0.1
+    realized, sigmas = rng.normal(0, 1.5, days), np.array([1.0, 2.0])
+    risks = standard_normal(days, np.array([1 - tail]))
+    tails = Conformal(rate=0.4, memory=memory).applied(risks, realized, horizon)[1]
+    sketches = np.array([[normal_sketch(sigma) for sigma in sigmas]] * days)
+    shares = Weighting(weights="learned", memory=memory).shares(sketches, realized, horizon)
+    var, es = np.outer([stats.norm.ppf(0.975), stats.norm.pdf(stats.norm.ppf(0.975)) * 40], sigmas)
+    losses = np.maximum(-realized[:, None] - var, 0) * 40 / es + var / es + np.log(es)
+    for today in range(days):
+        known = range(max(today - horizon - memory + 1, 0), today - horizon + 1)
+        used, total = dict.fromkeys(range(-1, known.start + horizon), tail), np.zeros(2)
+        for day in known:
+            step = 0.4 * (tail - (realized[day] < stats.norm.ppf(used[day]))) / horizon
+            used[day + horizon] = special.expit(special.logit(used[day + horizon - 1]) + step)
+            total = 0.998 * total + losses[day] / horizon
+        assert tails[today] == pytest.approx(used[today])
+        np.testing.assert_allclose(shares[today], special.softmax(-0.02 * total))
+
+
+@pytest.mark.parametrize("window", [200, "expanding"])
+def test_what_is_learned_does_not_depend_on_the_start(run, as_panel, frame, window):
+    learning = {
+        "combine": LEARNING["combine"] | {"memory": 40},
+        "recalibrate": {"type": "conformal", "memory": 30},
+    }
+    sections = {"models": [*MEMBERS, {"name": "best", **learning}], "risk": {"levels": [0.9]}}
+    start = frame.index[400]
+    whole = run(frame, backtest={"window": window}, **sections)
+    late = run(frame, backtest={"window": window, "start": start.date()}, **sections)
+    expected = whole.forecasts[whole.forecasts["date"] >= start].reset_index(drop=True)
+    pd.testing.assert_frame_equal(late.forecasts, expected, check_exact=True)
+    assert late.parameters["date"].min() == start
+    blocks = plan_tomorrow(Spec(backtest={"window": window}, **sections), as_panel(frame)).blocks
+    assert 70 < sum(len(block.dates) for block in blocks) <= 120
 
 
 def test_tomorrow_replays_what_was_learned_and_borrows_the_work(run, as_panel, frame, tmp_path):

@@ -1,9 +1,11 @@
 """Whole forecasts against calculations written out by hand."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import linalg, stats
+from scipy import linalg, optimize, stats
 
 WEIGHTS = {"GE": 0.7, "KO": -0.4, "XOM": 0.5}
 W = np.array(list(WEIGHTS.values()))
@@ -110,9 +112,11 @@ def test_the_portfolios_filtered_shocks_use_each_days_own_covariance(run, frame)
     edge = np.sort(np.abs(shocks))[374]
     outside = shocks[np.abs(shocks) > edge]
     censored = stats.CensoredData(outside, interval=[[-edge, edge]] * 375)
-    scale = sigmas[-1] * stats.t.fit(censored, fdf=5, floc=0)[2]
+    exact = partial(optimize.fmin, xtol=1e-12, ftol=1e-14)
+    scale = sigmas[-1] * stats.t.fit(censored, fdf=5, floc=0, optimizer=exact)[2]
     row = last_day(run, frame, method=method, **RISKMETRICS)
-    assert row["var"] == pytest.approx(scale * stats.t.ppf(0.99, 5), rel=1e-10)
+    # A search for a maximum finds it to about the root of the machine's precision.
+    assert row["var"] == pytest.approx(scale * stats.t.ppf(0.99, 5), rel=1e-7)
 
 
 def test_the_own_return_model_is_the_marginal_of_the_weighted_series(run, frame):

@@ -2,7 +2,6 @@
 
 from typing import Literal
 
-from corrrisk.errors import FitError
 from corrrisk.numerics.arrays import Floats
 from corrrisk.settings import Settings
 
@@ -16,9 +15,7 @@ class OwnReturn(Settings):
         return 2
 
     def loadings(self, returns: Floats, weights: Floats) -> Floats:
-        """(1, assets): each asset's beta to the portfolio, so contributions go by covariance."""
+        """(1, assets): each asset's beta to the portfolio, by which it compounds along a path."""
         centred = returns - returns.mean(axis=0)
         covariances: Floats = (centred @ weights) @ centred
-        if not (variance := float(covariances @ weights)) > 0:
-            raise FitError("the portfolio's return does not vary")
-        return covariances[None] / variance
+        return covariances[None] / float(covariances @ weights)

@@ -1,0 +1,78 @@
+"""Running models through a hard market. `python -m tests.hard_markets.survey` prints the table."""
+
+import sys
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.stats import norm
+
+from corrrisk.backtest.engine import run_backtest
+from corrrisk.backtest.progress import Silent
+from corrrisk.data.panel import load_panel
+from corrrisk.spec.schema import Spec
+from tests.hard_markets.markets import DAYS, LEVEL, MARKETS, WINDOW
+from tests.hard_markets.models import MODELS, NEED_BARS
+
+REFIT_EVERY = 25
+SPELL = 40
+"""The settled days over which a model's error is taken, as a median."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    low: float
+    high: float
+    """VaR over the truth, in the worst spells."""
+    peak: float
+    """The largest VaR on any day, over the largest true VaR or move of the portfolio."""
+    warned: bool
+
+
+@cache
+def market(name):
+    return MARKETS[name](np.random.default_rng(list(MARKETS).index(name)))
+
+
+def outcome(name, var, warned=False):
+    found = market(name)
+    ratios = pd.Series(var / found.var[WINDOW:])[found.settled[WINDOW:]]
+    spells = ratios.rolling(SPELL).median()
+    largest = max(found.var.max(), np.abs(found.returns @ found.weights).max())
+    return Outcome(spells.min(), spells.max(), var.max() / largest, warned)
+
+
+def plain_ewma(name):
+    """RiskMetrics on the portfolio's own return: what anyone could do in a spreadsheet."""
+    squares = (market(name).returns @ market(name).weights) ** 2
+    variances = squares.ewm(alpha=0.06).mean().to_numpy()[WINDOW - 1 : DAYS - 1]
+    return outcome(name, norm.ppf(LEVEL) * np.sqrt(variances))
+
+
+def survey(name, models, jobs=1):
+    """Each of the named models' outcome."""
+    found, outcomes = market(name), {}
+    weights = dict(zip(found.returns, found.weights, strict=True))
+    for kind, frame in ("log_returns", found.returns), ("bars", found.closes):
+        if not (own := [model for model in models if (model in NEED_BARS) == (kind == "bars")]):
+            continue
+        spec = Spec(
+            data={"kind": kind} | ({"returns": "close_to_close"} if kind == "bars" else {}),
+            portfolio={"weights": weights, "returns": "log"},
+            backtest={"window": WINDOW, "refit_every": REFIT_EVERY},
+            risk={"levels": [LEVEL]},
+            models=[{"name": model, **MODELS[model]} for model in own],
+        )
+        result = run_backtest(spec, load_panel(spec.data, "log", frame), jobs, Silent())
+        for model, rows in result.forecasts.groupby("model", sort=False):
+            warned = any(repr(model) in text for text in result.warnings)
+            outcomes[model] = outcome(name, rows["var"].to_numpy(), warned)
+    return outcomes
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or MARKETS:
+        outcomes = {"plain EWMA": plain_ewma(name), **survey(name, MODELS)}
+        table = pd.DataFrame(map(vars, outcomes.values()), outcomes)
+        print(name, table.round(2).to_string(), sep="\n", end="\n\n", flush=True)
