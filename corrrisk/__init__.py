@@ -141,7 +141,9 @@ def evaluate(
 ) -> Results:
     """Judge forecasts made elsewhere: a file or a frame with `date, realized, var, level`.
 
-    `settings` may hold `reading`, `evaluation`, `gates` and `seed`, as with `--set`.
+    `settings` may hold `reading`, `evaluation`, `gates` and `seed`, as with `--set`. The options
+    of the command are keys of `reading`: `columns`, `level`, `horizon`, `negative_var`,
+    `positive_losses` and `unit`. For VaRs side by side, `columns["var"]` and `level` take lists.
     """
     from corrrisk import api
 

@@ -17,14 +17,13 @@ from corrrisk.backtest.results import (
     Backtest,
     Work,
 )
+from corrrisk.data.forecast_days import ROUNDING
 from corrrisk.data.panel import Panel
 from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Floats
 from corrrisk.spec.models import Blend, Model
 from corrrisk.spec.risk import RiskSettings
 from corrrisk.spec.schema import Spec
-
-_ROUNDING = 1e-10
 
 
 def tabulate(
@@ -55,7 +54,7 @@ def tabulate(
     ]
     tables = [table for name in days for table in _by_level(name, days[name], spec.risk)]
     forecasts = pd.concat(tables, ignore_index=True)
-    forecasts, idle = _without_idle_days(forecasts)
+    forecasts, idle = _without_idle_days(forecasts, _holds_what_moves(panel, plan))
     if (values := plan.positions.values) is not None:
         forecasts = with_money(
             forecasts, values[panel.dates.get_indexer(pd.Index(forecasts["date"]))]
@@ -75,24 +74,39 @@ def tabulate(
     )
 
 
-def _without_idle_days(forecasts: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """A day with no risk and no surprise tests nothing, yet would count as a day without breach."""
+def _holds_what_moves(panel: Panel, plan: Plan) -> bool:
+    held = plan.positions.weights[plan.days].any(axis=0)
+    return bool((np.ptp(panel.returns[:, held], axis=0) > ROUNDING).any())
+
+
+def _without_idle_days(
+    forecasts: pd.DataFrame, holds_what_moves: bool
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """A day with no risk and no surprise tests nothing, yet would count as a day without breach.
+
+    An exact hedge has no other days. It keeps them, since "no risk" is its answer.
+    """
     idle = (forecasts["sigma"] == 0) & (
-        (forecasts["realized"] - forecasts["mean"]).abs() < _ROUNDING
+        (forecasts["realized"] - forecasts["mean"]).abs() < ROUNDING
     )
     if not idle.any():
         return forecasts, ()
-    dates = forecasts.loc[idle, "date"]
-    if idle.groupby([forecasts["model"], forecasts["horizon"]]).all().any():
+    always = idle.groupby([forecasts["model"], forecasts["horizon"]]).transform("all")
+    if always.any() and not holds_what_moves:
         raise InputError(
             "portfolio: nothing that moves is held on any day of the backtest, so there is no risk "
             "to forecast. Check the weights, or choose other dates."
         )
-    warning = (
-        f"The portfolio held no risk on {dates.nunique():,} of the days, the first on "
-        f"{dates.min():%Y-%m-%d}. They have no forecast, and are not judged."
-    )
-    return forecasts[~idle].reset_index(drop=True), (warning,)
+    warnings = []
+    if always.any():
+        warnings.append("The portfolio held no risk on any day, so there is nothing to judge.")
+    if len(dates := forecasts.loc[idle & ~always, "date"]):
+        warnings.append(
+            f"The portfolio held no risk on {dates.nunique():,} of the days, the first on "
+            f"{dates.min():%Y-%m-%d}. They have no forecast, and are not judged."
+        )
+    kept = forecasts.assign(breach=forecasts["breach"].mask(idle, 0))[~idle | always]
+    return kept.reset_index(drop=True), tuple(warnings)
 
 
 def with_money(table: pd.DataFrame, values: Floats | float | None) -> pd.DataFrame:

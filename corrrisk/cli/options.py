@@ -27,10 +27,8 @@ Overrides = Annotated[
     ),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print nothing but errors and failures.")]
-Junit = Annotated[
-    Path | None,
-    typer.Option("--junit", metavar="FILE", help="Also write the checks as JUnit XML, for CI."),
-]
+JUNIT = typer.Option("--junit", metavar="FILE", help="Also write the checks as JUnit XML, for CI.")
+Junit = Annotated[Path | None, JUNIT]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Ignore stored work; compute everything.")]
 Json = Annotated[
     bool, typer.Option("--json", help="Print the summary as JSON, alone on standard output.")

@@ -22,10 +22,12 @@ SUMMARY_COLUMNS = (
     *("mean_var", "mean_var_change", "mean_breach", "max_breach"),
     *("qlike", "mse", "mae", "direction", "mcs_p"),
     *("verdict_p", "verdict", "rank", "notes"),
+    *("missing_days", "idle_days", "capital_charge_10d", "mean_capital_charge_10d", "gate_zone"),
 )
 VERDICT_COLUMNS = (
     *("model", "rank", "verdict", "sentence", "verdict_p"),
     *("loss", "score", "mcs_p", "in_confidence_set"),
+    *("concerns", "rows", "false_failure_rate"),
 )
 COMPARISON_COLUMNS = (
     *("loss", "horizon", "level", "model", "other"),
@@ -33,7 +35,7 @@ COMPARISON_COLUMNS = (
 )
 TRAFFIC_LIGHT_COLUMNS = (
     *("date", *KEY_COLUMNS),
-    *("breaches_250", "zone", "multiplier", "capital_charge"),
+    *("breaches_250", "zone", "multiplier", "capital_charge", "capital_charge_10d"),
 )
 CALIBRATION_COLUMNS = (*KEY_COLUMNS, "var", "quantile", "lower", "upper", "outside")
 PIT_COLUMNS = ("model", "horizon", "left", "right", "count", "expected", "lower", "upper")

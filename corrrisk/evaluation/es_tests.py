@@ -33,10 +33,8 @@ def _law(track: Track, simulator: Simulator) -> Excesses:
 
 
 def _depth(track: Track, _: Simulator) -> Finding:
-    if obstacle := breach_obstacle(track):
-        return Finding(note=obstacle)
-    if track.count < 2:
-        return Finding(note="ES depth: one breach only")
+    if len(shortfall.depths(track)) < 2:
+        return Finding(note=breach_obstacle(track) or "ES depth: one breach only")
     depth, chance = shortfall.depth_test(track)
     return Finding({"es_depth": depth, "es_depth_p": chance})
 

@@ -100,7 +100,7 @@ def _statistics(
                 value, notes = int(max(values)) if values else None, own["notes"].iloc[0]
             yield str(model), gate.horizon, gate.level, value, notes
         return
-    column = "zone" if gate.test == "traffic_light" else f"{gate.test}_p"
+    column = "gate_zone" if gate.test == "traffic_light" else f"{gate.test}_p"
     for row in rows.to_dict("records"):
         value = None if pd.isna(row[column]) else row[column]
         yield row["model"], int(row["horizon"]), float(row["level"]), value, row["notes"]

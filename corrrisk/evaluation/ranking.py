@@ -63,6 +63,8 @@ def rank_overall(tracks: Sequence[Track], simulator: Simulator) -> Ranking:
 
     Longer horizons hold few independent days, and their noise would drown the rest.
     """
+    if not tracks:
+        return Ranking("")
     models = {track.model for track in tracks}
     cells = comparison.by_horizon_and_level(tracks)
     shared = {key: cell for key, cell in cells.items() if len(cell) == len(models)}

@@ -30,10 +30,11 @@ def exceedance_residuals(realized: Floats, var: Floats, es: Floats) -> Floats:
 def depths(track: Track) -> Floats:
     """(loss - VaR) / (ES - VaR) on the days of a breach; their mean is 1 if ES is right.
 
-    Infinite where ES is not above VaR.
+    Infinite where ES is not above VaR. A breach on a day without an ES is left out.
     """
-    excess = (-track.realized - track.var)[track.breaches]
-    allowed = (track.es - track.var)[track.breaches]
+    known = track.breaches & ~np.isnan(track.es)
+    excess = (-track.realized - track.var)[known]
+    allowed = (track.es - track.var)[known]
     ratios = np.full(len(excess), np.inf)
     np.divide(excess, allowed, out=ratios, where=allowed > 0)
     return ratios

@@ -1,11 +1,11 @@
 """A table of forecasts to one row of statistics per model, horizon and level."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from corrrisk.evaluation import exact, regulation
+from corrrisk.evaluation import regulation
 from corrrisk.evaluation.columns import SUMMARY_COLUMNS
 from corrrisk.evaluation.comparison import by_horizon_and_level
 from corrrisk.evaluation.es_tests import ES_TESTS
@@ -15,7 +15,13 @@ from corrrisk.evaluation.scores import DESCRIPTIONS
 from corrrisk.evaluation.simulator import Simulator
 from corrrisk.evaluation.track import Track, split
 from corrrisk.evaluation.var_tests import VAR_TESTS
-from corrrisk.evaluation.verdict import Verdict, days_needed, decide_all, is_long_enough
+from corrrisk.evaluation.verdict import (
+    Verdict,
+    days_needed,
+    decide_all,
+    is_long_enough,
+    passing_counts,
+)
 from corrrisk.spec.evaluation import EvaluationSettings
 
 _DEFAULTS = EvaluationSettings()
@@ -29,25 +35,28 @@ def summarize(
     seed: int = 0,
 ) -> pd.DataFrame:
     """`SUMMARY_COLUMNS`, with models in their order of appearance: `judge`'s first table alone."""
-    simulator = Simulator(seed, settings.simulations)
-    return summarize_tracks(split(forecasts), events, settings.significance, simulator)
+    tracks, simulator = split(forecasts), Simulator(seed, settings.simulations)
+    return summarize_tracks(tracks, decide_all(tracks, settings), events, simulator)
 
 
 def summarize_tracks(
-    tracks: Sequence[Track], events: pd.DataFrame | None, significance: float, simulator: Simulator
+    tracks: Sequence[Track],
+    verdicts: Mapping[str, Verdict],
+    events: pd.DataFrame | None,
+    simulator: Simulator,
 ) -> pd.DataFrame:
     tally = Counter(() if events is None else zip(events["model"], events["kind"], strict=True))
-    verdicts = decide_all(tracks, significance)
-    cells = by_horizon_and_level(tracks)
+    cells = by_horizon_and_level([track for track in tracks if track.days])
     rankings = {key: rank_cells([cell], simulator) for key, cell in cells.items()}
     rows = []
     for track in tracks:
         model = track.model
         findings = [
             Finding({"fallbacks": tally[model, "fallback"], "repairs": tally[model, "repair"]}),
-            _verdict(track, verdicts[model]),
-            *battery(track, significance, simulator),
-            _place(track, rankings[track.horizon, track.level]),
+            _verdict(track, verdicts[model].of(track)),
+            *battery(track, simulator),
+            regulation.desk_limits(track, verdicts[model].tracks),
+            _place(track, rankings.get((track.horizon, track.level), Ranking(""))),
         ]
         notes = dict.fromkeys(finding.note for finding in findings if finding.note)
         rows.append(
@@ -58,10 +67,13 @@ def summarize_tracks(
     return pd.DataFrame(rows, columns=list(SUMMARY_COLUMNS))
 
 
-def battery(track: Track, significance: float, simulator: Simulator) -> list[Finding]:
+def battery(track: Track, simulator: Simulator) -> list[Finding]:
     """Everything that depends on this track alone."""
+    if not track.days:
+        reason = Finding(note="no day has both a risk and an outcome")
+        return [_counts(track), reason, regulation.standing(track)]
     return [
-        _counts(track, significance),
+        _counts(track),
         _caution(track),
         *(
             bonferroni([test(sample, simulator) for sample in track.subsamples])
@@ -71,15 +83,15 @@ def battery(track: Track, significance: float, simulator: Simulator) -> list[Fin
     ]
 
 
-def _counts(track: Track, significance: float) -> Finding:
+def _counts(track: Track) -> Finding:
     subsamples = len(track.subsamples)
     values = {"days": track.days, "breaches": track.count, "expected": track.expected}
+    values |= {"missing_days": len(track.missing.dates), "idle_days": track.idle_days}
     values["subsamples"] = subsamples
     if subsamples > 1:
         note = f"rows overlap: each test is the worst of {subsamples} subsamples, so no pass range"
         return Finding(values, note)
-    fewest, most = exact.passing_range(track.days, track.rate, significance)
-    return Finding(values | {"pass_min": fewest, "pass_max": most})
+    return Finding(values)
 
 
 def _caution(track: Track) -> Finding:
@@ -89,8 +101,12 @@ def _caution(track: Track) -> Finding:
 
 
 def _verdict(track: Track, verdict: Verdict) -> Finding:
+    values: dict[str, float | str] = {"verdict_p": verdict.p_value, "verdict": verdict.outcome}
+    if track.days and len(track.subsamples) == 1:
+        (count,) = (check for check in verdict.checks if check.question == "count")
+        values["pass_min"], values["pass_max"] = passing_counts(count)
     return Finding(
-        {"verdict_p": verdict.p_value_of(track), "verdict": verdict.outcome_of(track)},
+        values,
         "" if is_long_enough(track) else f"a pass or a curve needs {days_needed(track)} days",
     )
 

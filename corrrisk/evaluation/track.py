@@ -7,13 +7,11 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from corrrisk.data.forecast_days import Dates, is_daily, is_idle, is_missing
 from corrrisk.errors import InputError
 from corrrisk.evaluation.columns import KEY_COLUMNS
 from corrrisk.numerics.arrays import Bools, Floats, Ints
-
-Dates = NDArray[np.datetime64]
 
 _VALUES = ("realized", "var", "es", "mean", "sigma", "pit")
 _EXPECTED_DIGITS = 9
@@ -21,9 +19,18 @@ _EXPECTED_DIGITS = 9
 
 
 @dataclass(frozen=True, eq=False)
+class Missing:
+    """The days that lack a VaR or an outcome, each with its VaR if it has one: (missing days,)."""
+
+    dates: Dates
+    var: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Track:
     """One model's forecasts at one horizon and level, oldest first.
 
+    It holds the days that are evidence, of which there may be none; missing and idle days are not.
     Arrays are (days,). `es`, `sigma` and `pit` are NaN where they were not given, and `mean` 0.
     """
 
@@ -39,6 +46,10 @@ class Track:
     pit: Floats
     overlap: int
     """Rows this far apart share no day's return; 1 if no rows do."""
+    daily: bool
+    """Whether there is a row for each trading day, rather than for each week or month."""
+    missing: Missing
+    idle_days: int
 
     @property
     def days(self) -> int:
@@ -117,11 +128,9 @@ def _check_key(model: str, horizon: float, level: float) -> None:
 def _track(
     model: str, horizon: int, level: float, dates: Dates, values: Floats, rows: Ints
 ) -> Track:
-    realized, var, es, mean, sigma, pit = np.ascontiguousarray(values.T)
-    # A comparison with NaN would count as a calm day.
-    if (missing := np.isnan(realized + var) | np.isnat(dates)).any():
+    if (undated := np.isnat(dates)).any():
         raise InputError(
-            f"model {model!r} has a missing date, return or VaR in row {rows[missing][0] + 1}; "
+            f"model {model!r} has a missing date in row {rows[undated][0] + 1}; "
             "fill it in or drop the row"
         )
     if (repeated := dates[1:] == dates[:-1]).any():
@@ -129,13 +138,26 @@ def _track(
             f"model {model!r} has two forecasts dated {dates[1:][repeated][0].astype('M8[D]')} "
             f"at horizon {horizon} and level {level}; keep one"
         )
-    overlap = _overlap(dates, horizon)
-    mean = np.nan_to_num(mean)
-    return Track(model, horizon, level, dates, realized, var, es, mean, sigma, pit, overlap)
+    realized, var = values[:, 0], values[:, 1]
+    missing, idle = is_missing(realized, var), is_idle(realized, var)
+    judged = ~(missing | idle)
+    arrays = dict(zip(_VALUES, np.ascontiguousarray(values[judged].T), strict=True))
+    arrays["mean"] = np.nan_to_num(arrays["mean"])
+    return Track(
+        model,
+        horizon,
+        level,
+        dates[judged],
+        **arrays,
+        overlap=_overlap(dates[judged], horizon),
+        daily=is_daily(dates),
+        missing=Missing(dates[missing], var[missing]),
+        idle_days=int(idle.sum()),
+    )
 
 
 def _overlap(dates: Dates, horizon: int) -> int:
-    if horizon == 1 or len(dates) == 1:
+    if horizon == 1 or len(dates) < 2:
         return 1
     days = dates.astype("M8[D]")
     trades_at_weekends = not np.is_busday(days).all()

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from corrrisk.evaluation.regulation import FRTB_LIMITS
 from corrrisk.report.names import level_label, printable, short_label
 from corrrisk.report.results import Results
 from corrrisk.report.selection import by_case, by_horizon
@@ -127,17 +128,19 @@ def _statistic_cell(text: object) -> Cell:
 
 
 def regulation_tables(results: Results) -> Iterator[Table]:
-    """At the levels that regulation names."""
+    """At the levels that regulation names. Only the zone at 99% is Basel's."""
     unit = unit_of(results)
     for case, rows in by_case(results, results.summary):
-        if rows["frtb"].notna().any():
+        if round(case.level, 9) in FRTB_LIMITS and rows["zone"].notna().any():
+            basel = rows["zone"].where(rows["multiplier"].notna())
             columns = (
                 MODEL,
-                number_column("breaches_250", "Breaches, last 250 days", ".0f"),
+                number_column("breaches_250", "Exceptions, last 250 days", ".0f"),
                 outcome_column("zone", "Basel zone"),
                 number_column("multiplier", "Multiplier", ".2f"),
-                unit.column(rows, "capital_charge", "Capital charge"),
-                unit.column(rows, "mean_capital_charge", "Mean charge"),
-                outcome_column("frtb", "FRTB desk limit"),
+                unit.column(rows, "capital_charge_10d", "Capital charge, ten-day"),
+                unit.column(rows, "mean_capital_charge_10d", "Its mean"),
+                unit.column(rows, "capital_charge", "Charge on one-day VaR"),
+                outcome_column("frtb", "FRTB desk limits"),
             )
-            yield tabulate(rows, columns, case.title)
+            yield tabulate(rows.assign(zone=basel), columns, case.title)

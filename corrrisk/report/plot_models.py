@@ -1,4 +1,4 @@
-"""All models side by side: their breaches against the usual range."""
+"""All models side by side: their breaches against the passing range."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from corrrisk.report.selection import Case, by_case
 from corrrisk.report.style import BLUE, INK, VERMILION
 
 _RANGE = "#BBD6E8"
-_RANGE_KEY: dict[str, Any] = {"color": _RANGE, "linewidth": 7, "label": "usual range"}
+_RANGE_KEY: dict[str, Any] = {"color": _RANGE, "linewidth": 7, "label": "passing range"}
 _EXPECTED: dict[str, Any] = {"color": INK, "ls": "", "marker": "|", "ms": 8, "label": "expected"}
 _INSIDE: dict[str, Any] = {"color": BLUE, "ls": "", "marker": "o", "ms": 5, "label": "within it"}
 _OUTSIDE: dict[str, Any] = {

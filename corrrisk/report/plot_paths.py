@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from corrrisk.data.forecast_days import is_idle, is_missing
 from corrrisk.report.panels import Sheet
 from corrrisk.report.scales import date_scale, day_numbers, number_scale
 from corrrisk.report.selection import Case, by_model
@@ -35,7 +36,10 @@ def var_figure(forecasts: pd.DataFrame, case: Case, unit: Unit) -> Figure:
         panel.line(dates, -unit.scale * days["var"], **_VAR, **_visible(days))
         panel.line(dates[breached], realized[breached], **_BREACH, ms=_MARK_SIZES[columns])
         breaches = counted(int(breached.sum()), "breach")
-        panel.title(model, f"{breaches} in {counted(len(days), 'day')}")
+        judged = ~(
+            is_missing(days["realized"], days["var"]) | is_idle(days["realized"], days["var"])
+        )
+        panel.title(model, f"{breaches} in {counted(int(judged.sum()), 'day')}")
     sheet.legend(outcome, _VAR, _BREACH)
     return sheet.figure
 

@@ -83,7 +83,9 @@ def _parse(content: bytes) -> pd.DataFrame:
     table = pd.read_csv(io.BytesIO(content), converters=readers, keep_default_na=False)
     if absent := [name for name in (*_KEYS, "realized", "var") if name not in table]:
         raise ValueError(f"it has no column {absent[0]}")
-    if table.empty or table[[*_KEYS, "var"]].isna().any(axis=None):
+    # A missing day has no VaR, but it has the `breach` that follows.
+    cut = table[[*_KEYS, "breach" if "breach" in table else "var"]].replace("", None).isna()
+    if table.empty or cut.any(axis=None):
         raise ValueError("it has no forecast, or a row is cut short")
     if not table["date"].str.fullmatch(r"\d{4}-\d\d-\d\d").all():
         raise ValueError("a date is not written as YYYY-MM-DD")

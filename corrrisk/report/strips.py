@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from corrrisk.data.forecast_days import is_missing
 from corrrisk.numerics.arrays import Floats
 from corrrisk.report.names import level_label, short_label
 from corrrisk.report.results import Results
@@ -67,6 +68,7 @@ def _breach_strip(model: str, days: pd.DataFrame, scale: Scale) -> Strip:
     shapes = (
         Shape("span", f"M{places.min():.1f} {_HEIGHT}H{places.max():.1f}"),
         Shape("lower", _marks(places[breached & ~highest], _LOW_MARK)),
+        Shape("missing", _marks(places[is_missing(days["realized"], days["var"])], _HEIGHT)),
         Shape("breach", _marks(places[breached & highest], _HEIGHT)),
     )
     count = counted(int((breached & highest).sum()), "breach")
@@ -85,7 +87,7 @@ def _traffic_strip(model: str, days: pd.DataFrame, scale: Scale) -> Strip:
         Shape(zone, f"M{start:.1f} {_HEIGHT}v-{_ZONE_HEIGHTS[zone]}H{end:.1f}V{_HEIGHT}z")
         for zone, start, end in zip(zones[starts], places[starts], ends, strict=True)
     )
-    count = counted(int(days["breaches_250"].iloc[-1]), "breach")
+    count = counted(int(days["breaches_250"].iloc[-1]), "exception")
     return Strip(short_label(model), shapes, f"{zones[-1]}: {count}")
 
 

@@ -14,7 +14,7 @@ from corrrisk.report.names import level_label, printable, short_label
 from corrrisk.report.results import Results
 from corrrisk.report.selection import remarks
 from corrrisk.report.tables import Cell, Table
-from corrrisk.report.verdict_tables import LOSS_NAMES, headline, key_tables, rulings, scope
+from corrrisk.report.verdict_tables import LOSS_NAMES, headline, key_tables, rule, rulings, scope
 from corrrisk.report.words import ABSENT, counted
 
 WIDTH = 100
@@ -43,9 +43,9 @@ def _evidence(results: Results, width: int) -> Iterator[RenderableType]:
         yield from laid_out(table, width)
     yield Text(
         "\nThe tests ask whether breaches are too many or too few, cluster, or go deeper than ES "
-        f"allows.\n* marks a rejection at {level_label(results.significance)} by one test alone; "
-        "the verdict allows for the number of tests.\nLower losses are better. Where a figure is "
-        "missing, the notes in summary.csv say why.\n",
+        f"allows.\n{rule(results)}\n* marks a p-value of {level_label(results.significance)} or "
+        "less. Lower losses are better. Where a figure is missing, the notes in summary.csv say "
+        "why.\n",
         style="dim",
     )
     if assets := next(pooled_tables(results), None):
@@ -98,6 +98,8 @@ def _ranking(results: Results) -> RenderableType:
         grid.add_row(
             _text(Cell(each.rank)), Text(each.model), _text(each.verdict), Text(each.sentence)
         )
+        for concern in each.concerns:
+            grid.add_row("", "", _text(Cell("concern", "doubtful")), Text(concern))
     return grid
 
 

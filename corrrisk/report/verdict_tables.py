@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from corrrisk.report.names import printable
+from corrrisk.evaluation.verdict import SHARES
+from corrrisk.report.names import level_label, printable
 from corrrisk.report.results import Results
 from corrrisk.report.selection import by_case
 from corrrisk.report.tables import (
@@ -38,26 +39,55 @@ class Ruling:
     model: str
     verdict: Cell
     sentence: str
+    concerns: tuple[str, ...]
 
 
 def rulings(results: Results) -> list[Ruling]:
     """Best first."""
-    rows = results.verdicts[["rank", "model", "verdict", "sentence"]].itertuples(index=False)
     return [
-        Ruling(number(rank, ".0f"), printable(model), _outcome(verdict), printable(sentence))
-        for rank, model, verdict, sentence in rows
+        Ruling(
+            number(row["rank"], ".0f"),
+            printable(row["model"]),
+            _outcome(row["verdict"]),
+            printable(row["sentence"]),
+            () if pd.isna(row["concerns"]) else tuple(printable(row["concerns"]).split("; ")),
+        )
+        for row in results.verdicts.to_dict("records")
     ]
+
+
+def rule(results: Results) -> str:
+    """What fails a model, and how often that befalls a correct one."""
+    verdicts, significance = results.verdicts, results.significance
+    rows = counted(int(verdicts["rows"].max()), "row")
+    rows = f"up to {rows}" if verdicts["rows"].nunique() > 1 else rows
+    if results.settings["evaluation"]["correction"] == "holm":
+        how = "Holm's correction covers the tests of all horizons and levels together."
+    else:
+        count, clustering, depth = (f"{share * significance:.3g}" for share in SHARES.values())
+        how = (
+            "Each horizon and level is a row, judged by itself: it fails with a p-value of at "
+            f"most {count} for the count, {clustering} for clustering or {depth} for ES."
+        )
+    chance = level_label(float(f"{verdicts['false_failure_rate'].max():.2g}"))
+    return (
+        f"{how} A model also fails if it is in the Basel red zone on its last day. "
+        f"With {rows}, a correct model fails with a chance of at most about {chance}."
+    )
 
 
 def headline(results: Results) -> str:
     """How many models pass."""
-    tally, total = results.verdicts["verdict"].value_counts(), len(results.verdicts)
+    verdicts = results.verdicts
+    tally, total = verdicts["verdict"].value_counts(), len(verdicts)
     passed, failed, open_cases = (int(tally.get(word, 0)) for word in _VERDICTS)
+    doubted = int((verdicts["concerns"].notna() & (verdicts["verdict"] == "pass")).sum())
     if total == 1:
-        return (
-            "The model passes." if passed else "The model fails." if failed else _TOO_LITTLE_KNOWN
-        )
-    parts = [f"{passed or 'none'} {'pass' if passed > 1 else 'passes'}"]
+        if passed:
+            return f"The model passes{', with concerns' * doubted}."
+        return "The model fails." if failed else _TOO_LITTLE_KNOWN
+    caveat = f" ({doubted} with concerns)" * bool(doubted)
+    parts = [f"{passed or 'none'} {'pass' if passed > 1 else 'passes'}{caveat}"]
     if failed:
         parts.append(f"{failed} {'fail' if failed > 1 else 'fails'}")
     if open_cases:
@@ -98,11 +128,13 @@ def key_tables(results: Results, summary: pd.DataFrame) -> Iterator[Table]:
     """A table per horizon and level, of the whole summary or of one period's."""
     significance = results.significance
     for case, rows in by_case(results, summary):
+        any_missing = rows["missing_days"].any()
         columns = (
             MODEL,
             *([number_column("days", "Days", ",.0f")] if rows["days"].nunique() > 1 else []),
+            *([number_column("missing_days", "Missing", ",.0f")] if any_missing else []),
             number_column("breaches", "Breaches", ",.0f"),
-            Column("passing", "Usual", _range),
+            Column("passing", "Passing", _range),
             p_column("binomial_p", "Count p", significance),
             p_column("clustering_p", "Cluster p", significance),
             p_column("es_depth_p", "ES p", significance),

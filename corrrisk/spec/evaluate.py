@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, ValidationInfo
 
-from corrrisk.data.forecast_file import ForecastFileSettings
+from corrrisk.data.forecast_columns import ForecastFileSettings
 from corrrisk.settings import Settings
 from corrrisk.spec.evaluation import EvaluationSettings
 from corrrisk.spec.gates import COUNT_TESTS, MOST_GATES, Gate, OneOrMany

@@ -1,7 +1,7 @@
 """The `evaluation` section of a spec."""
 
 import datetime
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -46,7 +46,9 @@ class EvaluationSettings(Settings):
     """How forecasts are judged."""
 
     significance: Annotated[float, Field(ge=0.001, le=0.5)] = 0.05
-    """The chance that a correct model fails. Bands and the confidence set cover 1 - this."""
+    """The chance that a correct model fails a row. Bands and the confidence set cover 1 - this."""
+    correction: Literal["row", "holm"] = "row"
+    """`row` judges each horizon and level by itself; `holm` corrects for all of them together."""
     periods: dict[str, Period] = Field(default_factory=dict, max_length=MOST_PERIODS)
     """Named stretches of time that get their own tables, such as `2008: [start, end]`."""
     simulations: Annotated[int, Field(ge=99, le=100_000)] = 1999
@@ -63,4 +65,5 @@ class EvaluationSettings(Settings):
         return named
 
     def __hash__(self) -> int:
-        return hash((self.significance, self.simulations, frozenset(self.periods.items())))
+        periods = frozenset(self.periods.items())
+        return hash((self.significance, self.correction, self.simulations, periods))

@@ -66,3 +66,15 @@ def overlapping():
         return table(realized, scale * np.sqrt(variance), np.inf, levels, model, horizon)
 
     return overlapping
+
+
+@pytest.fixture(scope="session")
+def placed():
+    """A VaR of 2% and an ES of 2.3%, with a loss of 2.2% on these rows and of 1.5% on the rest."""
+
+    def placed(days, rows, level=0.99):
+        realized = np.where(np.isin(np.arange(days), list(rows)), -0.022, -0.015)
+        daily = {"date": pd.bdate_range("2000-01-03", periods=days), "realized": realized}
+        return pd.DataFrame(daily).assign(model="m", horizon=1, level=level, var=0.02, es=0.023)
+
+    return placed

@@ -42,13 +42,13 @@ def test_holm_is_statsmodels():
 @pytest.mark.parametrize(
     ("days", "rows", "depth", "verdict", "start"),
     [
-        (500, range(0, 490, 35), 1.1, "fail", "too many breaches at 99%: 14, where 1 to 9 would"),
-        (1000, [], 1.1, "fail", "too few breaches at 99%: 0, where 4 to 16 would pass"),
+        (500, range(0, 490, 35), 1.1, "fail", "too many breaches at 99%: 14, where 1 to 10 would"),
+        (1000, [], 1.1, "fail", "too few breaches at 99%: 0, where 4 to 17 would pass"),
         (1000, range(0, 30, 3), 1.1, "fail", "breaches cluster at 99%: 9 of 10 came within 25"),
         (1000, range(0, 1000, 100), 1.5, "fail", "ES is too small at 99%: 10 breaches went"),
         (500, range(0, 500, 100), 1.1, "pass", "no fault found: 5 breaches at 99%, against 5.0"),
         (249, [], 1.1, "inconclusive", "too few days to judge: 249, where 99% needs 250"),
-        (5, range(5), 1.1, "fail", "too many breaches at 99%: 5, where only 0 would pass"),
+        (5, range(5), 1.1, "fail", "too many breaches at 99%: 5, where 0 to 1 would pass"),
     ],
 )
 def test_the_sentence_names_the_fault(market, days, rows, depth, verdict, start):
@@ -59,8 +59,8 @@ def test_the_sentence_names_the_fault(market, days, rows, depth, verdict, start)
 
 def test_a_pass_admits_a_near_miss_and_a_yellow_zone(market):
     (said,) = judged(with_breaches(market, 500, range(0, 500, 50))).verdicts["sentence"]
-    assert "would say too many breaches at 99%, which is within chance among 3" in said
-    assert said.endswith("Basel yellow zone, with 5 in the last 250 days")
+    assert "a near miss: too many breaches at 99%, with p = 0.0377 where 0.025 would fail" in said
+    assert said.endswith("Basel yellow zone, with 5 exceptions in the last 250 days")
 
 
 def test_models_are_ranked_by_fz0_and_copies_tie(market):

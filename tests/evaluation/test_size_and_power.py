@@ -7,12 +7,15 @@ from scipy import stats
 
 from corrrisk.evaluation.calibration import calibration_curve, pit_histogram
 from corrrisk.evaluation.comparison import confidence_set, diebold_mariano
+from corrrisk.evaluation.concerns import concerns
 from corrrisk.evaluation.simulator import Simulator
 from corrrisk.evaluation.summary import battery
 from corrrisk.evaluation.track import split
 from corrrisk.evaluation.verdict import decide
+from corrrisk.spec.evaluation import EvaluationSettings
 
 SIMULATOR = Simulator(0, 1999)
+RULE = EvaluationSettings()
 THREE = (0.95, 0.975, 0.99)
 TWELVE = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995)
 ASYMPTOTIC = [
@@ -30,7 +33,7 @@ def rejections(make, runs):
     rows = []
     for seed in range(runs):
         (track,) = split(make(seed))
-        findings = battery(track, 0.05, SIMULATOR)
+        findings = battery(track, SIMULATOR)
         values = {name: value for finding in findings for name, value in finding.values.items()}
         row = {name: value <= 0.05 for name, value in values.items() if name.endswith("_p")}
         bins = pit_histogram(track, 0.05)
@@ -41,7 +44,12 @@ def rejections(make, runs):
 
 
 def failures(make, runs):
-    return np.mean([decide(split(make(seed)), 0.05).outcome == "fail" for seed in range(runs)])
+    return np.mean([decide(split(make(seed)), RULE).outcome == "fail" for seed in range(runs)])
+
+
+def stated_rate(market, levels):
+    """What a run with these levels tells its reader."""
+    return decide(split(market(0, 5).forecasts(levels)), RULE).false_failure_rate
 
 
 def show(table):
@@ -51,7 +59,8 @@ def show(table):
 
 
 def test_the_verdict_spares_a_true_model_and_fails_a_wrong_one(market):
-    assert failures(lambda seed: market(seed, 500, 5).forecasts(THREE), 100) <= at_most(100)
+    rate = failures(lambda seed: market(seed, 500, 5).forecasts(THREE), 100)
+    assert rate <= stated_rate(market, THREE)
     assert failures(lambda seed: market(seed, 500).forecasts(THREE, scale=0.7), 20) > 0.9
 
 
@@ -81,7 +90,7 @@ def test_each_test_keeps_its_size_and_rejects_a_wrong_model(market, overlapping)
 
 
 @pytest.mark.slow
-def test_the_verdict_keeps_its_size_with_any_number_of_levels(market, overlapping):
+def test_a_correct_model_fails_no_more_often_than_the_run_says(market, overlapping):
     def rates(runs, truth=np.inf, **wrong):
         data = [market(seed, 1000, truth) for seed in range(runs)]
         return [
@@ -104,8 +113,42 @@ def test_the_verdict_keeps_its_size_with_any_number_of_levels(market, overlappin
         "Too low, 10 days": over_ten_days(50, 0.8),
     }
     show(pd.DataFrame(size | power, index=["99%", "3 levels", "12 levels"]).T)
-    assert np.max(list(size.values())) <= at_most(400)
-    assert np.min(list(power.values())) > at_most(50)
+    stated = [stated_rate(market, levels) for levels in ((0.99,), THREE, TWELVE)]
+    assert (np.array(list(size.values())) <= [at_most(400), *stated[1:]]).all()
+    assert np.min(list(power.values())) > 0.5
+
+
+@pytest.mark.slow
+def test_a_correct_model_draws_a_concern_less_than_one_time_in_five(market, overlapping):
+    def is_doubted(frame, periods):
+        """Each period is a year, at the start of the record or in its middle."""
+        day = frame.groupby(["horizon", "level"]).cumcount()
+        starts = [0, (day.max() + 1) // 2][:periods]
+        years = {at: decide(split(frame[day.between(at, at + 249)]), RULE) for at in starts}
+        return bool(concerns(decide(split(frame), RULE), years, None))
+
+    def two_horizons(seed, days):
+        return pd.concat([overlapping(seed, days, THREE, horizon) for horizon in (1, 10)])
+
+    kinds = {
+        "99%": (lambda seed, days: market(seed, days).forecasts(), 0),
+        "3 levels": (lambda seed, days: market(seed, days).forecasts(THREE), 0),
+        "3 levels, t(4)": (lambda seed, days: market(seed, days, 4).forecasts(THREE), 0),
+        "3 levels, 2 horizons": (two_horizons, 0),
+        "3 levels, t(5), 1 period": (lambda seed, days: market(seed, days, 5).forecasts(THREE), 1),
+        "3 levels, t(5), 2 periods": (lambda seed, days: market(seed, days, 5).forecasts(THREE), 2),
+    }
+    rates = pd.DataFrame(
+        {
+            str(days): {
+                kind: np.mean([is_doubted(make(seed, days), periods) for seed in range(400)])
+                for kind, (make, periods) in kinds.items()
+            }
+            for days in (250, 500, 1000, 2500, 5000)
+        }
+    )
+    show(rates)
+    assert rates.max(axis=None) < 0.2
 
 
 @pytest.mark.slow

@@ -43,8 +43,8 @@ def test_what_cannot_be_computed_is_empty_with_a_reason(frame, empty):
 
 
 def test_a_missing_var_is_never_counted_as_a_calm_day():
-    with pytest.raises(ValueError, match="missing"):
-        summarize(forecasts([0.0, -0.1], var=[0.02, np.nan]))
+    row = summarize(forecasts([0.0, -0.1, 0.0], var=[0.02, np.nan, 0.0])).iloc[0]
+    assert row[["days", "missing_days", "idle_days"]].tolist() == [1, 1, 1]
 
 
 @pytest.mark.parametrize(

@@ -28,4 +28,4 @@ def test_each_spell_in_a_zone_is_one_bar_whose_height_tells_the_zone(plain):
     heights = {shape.kind: int(re.search(r"v-(\d+)", shape.path)[1]) for shape in strip.shapes}
     assert [shape.kind for shape in strip.shapes] == ["green", "red", "yellow"]
     assert heights["green"] < heights["yellow"] < heights["red"]
-    assert strip.note == "yellow: 7 breaches"
+    assert strip.note == "yellow: 7 exceptions"
