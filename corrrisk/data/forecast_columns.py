@@ -19,7 +19,9 @@ Column = Literal[
 LONGEST_HORIZON = 10_000
 
 _VAR_WORD = re.compile(r"(?<![a-z])var(?![a-z])", re.IGNORECASE)
-_LEVEL_WORD = re.compile(r"(?<![\d.,])(?:0[.,]?)?(9\d)(?:[.,_]?([1-9]\d?|0))?(?!\d)\s?%?")
+_LEVEL_WORD = re.compile(
+    r"(?<![\d.,])(?:0[.,]?)?(9\d|(?<=0[.,])9)(?:[.,_]?([1-9]\d?|0))?(?!\d)\s?%?"
+)
 """From 90% up, written as 99, 97.5%, 975, 97_5 or 0.975."""
 _OWN_EXTRAS = ("var_se", "var_money")
 

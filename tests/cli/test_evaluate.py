@@ -75,13 +75,13 @@ def test_a_concern_is_shown_and_survives_in_the_results(desk, tmp_path):
     [
         (0.0, {"A": 1, "C": -0.5}),
         (0.0, {"A": 1, "B": -1}),
-        (0.05, {"A": 1}),
-        (np.linspace(0.3, 0.05, 90)[:, None], {"A": 1}),
+        ([0.01, 0, 0], {"A": 1}),
+        (np.linspace([0.05, 0, 0], [0.005, 0, 0], 90), {"A": 1}),
     ],
     ids=["long and short", "exact hedge", "steady gains", "negative VaR, always breached"],
 )
 def test_a_backtests_own_forecasts_get_the_same_verdict(tmp_path, drift, weights):
-    noise = 0.001 * np.random.default_rng(0).standard_normal((90, 2))[:, [0, 0, 1]]
+    noise = 0.0001 * np.random.default_rng(0).standard_normal((90, 2))[:, [0, 0, 1]]
     returns = pd.DataFrame(drift + noise, pd.bdate_range("2020", periods=90), list("ABC"))
     quick = {"evaluation": {"simulations": 99}}
     spec = {
