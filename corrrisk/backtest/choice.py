@@ -13,8 +13,14 @@ from corrrisk.backtest.scenario_file import append_scenarios
 from corrrisk.backtest.stages import Assembly, SharedStages
 from corrrisk.errors import FitError, Note
 from corrrisk.numerics.arrays import Bools, Floats, Ints
-from corrrisk.risk import elliptical_programme, smooth_programme, tail_programme
-from corrrisk.risk.asset_returns import Elliptical, asset_covariance, asset_surprises, standard_law
+from corrrisk.risk import elliptical_programme, kernel_programme, smooth_programme, tail_programme
+from corrrisk.risk.asset_returns import (
+    Elliptical,
+    asset_covariance,
+    asset_surprises,
+    simulates,
+    standard_law,
+)
 from corrrisk.risk.base import Method
 from corrrisk.risk.bounds import Bounds
 from corrrisk.risk.common_draws import CommonDraws
@@ -25,6 +31,7 @@ from corrrisk.spec.models import Model
 
 NO_RATIO = "the weights of least CVaR"
 UNSOLVED = "the most equal weights within the bounds"
+UNSMOOTHED = "the best weights for the unsmoothed draws"
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +91,21 @@ def optimise(
         return bounds.most_equal(), (Note("fallback", str(error), UNSOLVED),)
 
 
+def optimise_draws(
+    draws: Floats, settings: AllocationSettings, bounds: Bounds
+) -> tuple[Floats, tuple[Note, ...]]:
+    """As `optimise`, for scenarios that are only a sample of a smooth distribution."""
+    weights, notes = optimise(draws, settings, bounds)
+    used = {note.used for note in notes}
+    if settings.objective not in ("cvar", "starr") or UNSOLVED in used:
+        return weights, notes
+    ratio = settings.objective == "starr" and NO_RATIO not in used
+    try:
+        return kernel_programme.refine(draws, settings.level, ratio, bounds, weights), notes
+    except FitError as error:
+        return weights, (*notes, Note("fallback", str(error), UNSMOOTHED))
+
+
 def _solvers(
     returns: Floats | Elliptical, settings: AllocationSettings
 ) -> dict[str, Callable[[Bounds], Floats]]:
@@ -131,8 +153,14 @@ class _Chooser:
                 notes += own
             if exported:
                 append_scenarios(exported, day.eve, name, scenarios)
-            returns = exact or scenarios[:, members]
-            weights[members], own = optimise(returns, task.settings, task.bounds.of(members))
+            allowed = task.bounds.of(members)
+            if exact:
+                weights[members], own = optimise(exact, task.settings, allowed)
+            else:
+                solve = (
+                    optimise_draws if simulates(self._method, task.block.compounded) else optimise
+                )
+                weights[members], own = solve(scenarios[:, members], task.settings, allowed)
             notes += own
         return Choice(day.date, name, weights, notes)
 

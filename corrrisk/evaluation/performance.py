@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from corrrisk.backtest.choice import NO_RATIO, UNSOLVED
+from corrrisk.backtest.choice import NO_RATIO, UNSMOOTHED, UNSOLVED
 from corrrisk.numerics.arrays import Bools, Floats
 from corrrisk.risk.laws import Scenarios, expected_shortfall
 from corrrisk.spec.evaluation import Period
@@ -65,7 +65,7 @@ def summarise(returns: pd.DataFrame, events: pd.DataFrame, level: float) -> pd.D
     for model, days in returns.dropna(subset="net").groupby("model", sort=False):
         measures = asdict(measure(days["net"].to_numpy(), level))
         own = events[events["model"] == model]
-        fitting = own[~own["used"].isin([NO_RATIO, UNSOLVED])]
+        fitting = own[~own["used"].isin([NO_RATIO, UNSOLVED, UNSMOOTHED])]
         stop_gains = days["stop_gain"] - days["stop_cost"]
         empty = ", ".join(ratio for ratio in _RATIOS if math.isnan(measures[ratio]))
         rows.append(
@@ -80,7 +80,7 @@ def summarise(returns: pd.DataFrame, events: pd.DataFrame, level: float) -> pd.D
                 "stops_that_helped": (stop_gains > 0).sum(),
                 "stop_gain": stop_gains.sum(),
                 "no_ratio_days": (own["used"] == NO_RATIO).sum(),
-                "solver_failures": (own["used"] == UNSOLVED).sum(),
+                "solver_failures": own["used"].isin([UNSOLVED, UNSMOOTHED]).sum(),
                 "fallbacks": (fitting["kind"] == "fallback").sum(),
                 "repairs": (fitting["kind"] == "repair").sum(),
                 "notes": f"{empty}: no risk to divide by" if empty else "",

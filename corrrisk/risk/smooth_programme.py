@@ -18,8 +18,9 @@ _ATTEMPTS = 3
 
 def minimum_variance(scenarios: Floats, bounds: Bounds) -> Floats:
     """`scenarios` are simple returns: (scenarios, assets). Raises `FitError` if it fails."""
-    centred = _centred(scenarios)
-    return on_frontier(centred.T @ centred / len(scenarios), np.zeros(centred.shape[1]), bounds)
+    surprises = centred(scenarios)
+    covariance = surprises.T @ surprises / len(scenarios)
+    return on_frontier(covariance, np.zeros(len(covariance)), bounds)
 
 
 def on_frontier(
@@ -38,7 +39,7 @@ def on_frontier(
 
 def maximum_utility(scenarios: Floats, aversion: float, bounds: Bounds) -> Floats:
     """Of W^(1−γ) / (1−γ), with W = 1 + return."""
-    scale = typical_variance(_centred(scenarios).var(axis=0)) * max(aversion, 1)
+    scale = typical_variance(centred(scenarios).var(axis=0)) * max(aversion, 1)
 
     def loss(weights: Floats) -> tuple[float, Floats]:
         growth, slopes = sure_growth(scenarios @ weights, aversion)
@@ -72,7 +73,7 @@ def typical_variance(variances: Floats) -> float:
     return float(np.median(variances[variances > 0])) if variances.any() else 1.0
 
 
-def _centred(scenarios: Floats) -> Floats:
+def centred(scenarios: Floats) -> Floats:
     """Exactly 0 for cash, where subtracting the mean would leave rounding."""
     return np.where(np.ptp(scenarios, axis=0) > 0, scenarios - scenarios.mean(axis=0), 0.0)
 

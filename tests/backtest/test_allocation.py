@@ -4,7 +4,7 @@ import pytest
 
 import corrrisk
 from corrrisk.backtest.allocation import run_allocation
-from corrrisk.backtest.choice import optimise
+from corrrisk.backtest.choice import optimise, optimise_draws
 from corrrisk.risk.bounds import Bounds
 from corrrisk.spec.schema import Spec
 
@@ -68,7 +68,7 @@ def test_exported_scenarios_have_the_models_law_and_give_its_weights(returns, tm
     eve = wide(found, "ewma").index[-1]
     assert len(table) == 2 * 5000 and "scenarios.csv" in (tmp_path / "run.json").read_text()
     scenarios = table.loc[table["date"] == f"{eve:%Y-%m-%d}", returns.columns].to_numpy()
-    weights, _ = optimise(scenarios, Spec().allocation, Bounds(np.zeros(3), np.ones(3)))
+    weights, _ = optimise_draws(scenarios, Spec().allocation, Bounds(np.zeros(3), np.ones(3)))
     assert wide(found, "ewma").loc[eve].to_numpy() == pytest.approx(weights, abs=1e-9)
     sigma = corrrisk.backtest(spec(), returns, jobs=1).forecasts["sigma"].iloc[-1]
     assert scenarios.mean(axis=1).std() == pytest.approx(sigma, rel=1e-4)

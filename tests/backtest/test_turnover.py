@@ -30,9 +30,9 @@ def returns(dow_returns):
     return np.expm1(dow_returns.loc["2004":, ["JNJ", "JPM", "KO", "XOM"]].iloc[: WINDOW + DAYS])
 
 
-def allocate(data, models, kind="simple", **allocation):
+def allocate(data, models, kind="simple", seed=7, **allocation):
     spec = {"data": {"kind": "simple_returns"}, "portfolio": {"returns": kind}, "models": models}
-    spec |= {"backtest": {"window": WINDOW, "refit_every": DAYS}}
+    spec |= {"backtest": {"window": WINDOW, "refit_every": DAYS}, "seed": seed}
     return corrrisk.allocate(spec | {"allocation": {"baselines": []} | allocation}, data, jobs=1)
 
 
@@ -67,24 +67,20 @@ def test_weights_and_turnover_are_those_of_the_closed_form(returns, objective):
         assert turnover(found)[name] == pytest.approx(traded, abs=1e-5)
 
 
-FEW_DRAWS = pytest.mark.xfail(strict=True, reason="With 100 draws in the tail it trades 2.2 times")
-
-
-@pytest.mark.parametrize(
-    "objective", [pytest.param("cvar", marks=FEW_DRAWS), "starr", "variance", "crra"]
-)
+@pytest.mark.parametrize("objective", ["cvar", "starr", "variance", "crra"])
 def test_simulating_trades_about_as_much_as_the_exact_answer(returns, objective):
     # The forecasts move so slowly that fresh draws would be several times the true turnover.
-    # A linear programme's answer moves in steps, so the comparison needs some weeks.
     slow = {"type": "ewma", "decay": 0.998}
     slow = {"marginal": {"mean": "zero", "volatility": slow}, "correlation": slow}
     models = [{"name": name, "method": name, **slow} for name in ("normal", "monte_carlo")]
     keys = {"objective": objective, "means": "window" if objective != "cvar" else "model"}
-    found, logs = allocate(returns, models, **keys), allocate(returns, models[:1], "log", **keys)
-    exact = turnover(found)["normal"]
-    assert max(turnover(found)["monte_carlo"], turnover(logs)["normal"]) < 2 * exact
-    gaps = (wide(found, "monte_carlo") - wide(found, "normal")).abs().to_numpy()
-    assert gaps.max() < (0.05 if objective in ("cvar", "starr") else 0.002)
+    for seed in (1, 2, 7):
+        found = allocate(returns, models, seed=seed, **keys)
+        logs = allocate(returns, models[:1], "log", seed, **keys)
+        exact = turnover(found)["normal"]
+        assert max(turnover(found)["monte_carlo"], turnover(logs)["normal"]) < 1.2 * exact
+        gaps = (wide(found, "monte_carlo") - wide(found, "normal")).abs().to_numpy()
+        assert gaps.max() < (0.05 if objective in ("cvar", "starr") else 0.002)
 
 
 @pytest.mark.parametrize(
