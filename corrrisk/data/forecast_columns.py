@@ -165,8 +165,11 @@ def _stated_level(heading: str) -> float | None:
 
 def _rest(heading: str) -> str:
     """What a heading says besides `var` and its level."""
-    words = re.findall(r"[^\W_]+", _VAR_WORD.sub(" ", _LEVEL_WORD.sub(" ", heading)))
-    return "_".join(words)
+    pieces = _LEVEL_WORD.sub("\0", _VAR_WORD.sub("\0", heading)).split("\0")
+    said = [piece.strip(" _-.,:") for piece in pieces if any(map(str.isalnum, piece))]
+    return "_".join(
+        each if each.count("(") == each.count(")") else each.strip(" ()") for each in said
+    )
 
 
 def _is_var_and_level(heading: str) -> bool:

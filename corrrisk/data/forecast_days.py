@@ -64,7 +64,8 @@ def within_records(
     why = np.select(causes, ["closed", "pending", "early"], "")
 
     def counted(rows: pd.DataFrame) -> str:
-        return f"{len(rows):,}, first at {place(int(rows['line'].min()))}."
+        lines = rows["line"]  # Several VaRs may share one.
+        return f"{lines.nunique():,}, first at {place(int(lines.min()))}."
 
     warnings = [
         f"{words} were left out: {counted(table[why == cause])}"

@@ -1,6 +1,7 @@
 """Forecasts made elsewhere, to the table that a backtest would have written."""
 
 import hashlib
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,7 +26,7 @@ from corrrisk.data.forecast_columns import (
 )
 from corrrisk.data.forecast_days import SERIES_KEYS, is_idle, is_missing, within_records
 from corrrisk.errors import InputError
-from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.arrays import Floats, Ints
 
 _AMOUNTS: tuple[Column, ...] = ("realized", "var", "es", "mean", "sigma")
 _OF_ONE_MODEL: tuple[Column, ...] = ("mean", "sigma", "pit")
@@ -122,6 +123,7 @@ def _table(sheet: Sheet, settings: ForecastFileSettings, name: str) -> pd.DataFr
     if at["model"] is not None:
         models, which = sheet.labels(at["model"])
         warn_of_guess(tuple(models), sheet.account)
+        _warn_of_respellings(sheet, models, which)
     tables = []
     for each in series:
         names = [model and ": ".join(filter(None, [model, each.model])) for model in models]
@@ -140,6 +142,18 @@ def _table(sheet: Sheet, settings: ForecastFileSettings, name: str) -> pd.DataFr
         }
         tables.append(pd.DataFrame(table))
     return pd.concat(tables, ignore_index=True)
+
+
+def _warn_of_respellings(sheet: Sheet, models: Sequence[str], which: Ints) -> None:
+    """A name that is typed in two ways takes days, and perhaps breaches, out of its record."""
+    first: dict[str, str] = {}
+    for code, model in enumerate(models):
+        plain = unicodedata.normalize("NFKC", model).casefold().rstrip(".")
+        if (other := first.setdefault("".join(plain.split()), model)) != model:
+            sheet.account.warn(
+                f"{model!r} ({sheet.place(int(np.argmax(which == code)))}) and {other!r} are "
+                "judged as two models. If they are one, spell them alike."
+            )
 
 
 def _drop_what_has_no_owner(sheet: Sheet, at: dict[Column, int | None], models: int) -> None:

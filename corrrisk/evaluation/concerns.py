@@ -4,6 +4,7 @@ The thresholds are set so that a correct model seldom draws a concern; docs/stat
 measured rates. Each kind is told once for a model, at the row where it matters most.
 """
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -29,6 +30,7 @@ _MANY_FALLBACKS = 0.05
 """Of the days."""
 _OWN_FORECASTS = ("other starting values", "cash", "no risk")
 """With these fallbacks the forecast is still the model's own."""
+_CLAUSE = re.compile(r"""((?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|.)+?)(?:; |$)""")
 
 
 def concerns(
@@ -46,6 +48,11 @@ def concerns(
         *_never_breached([track for track in tails if track not in rejected]),
         *_many_fallbacks(tracks, events),
     ]
+
+
+def clauses_of(cell: str) -> list[str]:
+    """Those in a cell of `concerns`. A semicolon in a period's quoted name does not end one."""
+    return _CLAUSE.findall(cell)
 
 
 def _missing_days(tracks: Sequence[Track]) -> Iterator[str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from corrrisk.evaluation.concerns import clauses_of
 from corrrisk.evaluation.verdict import SHARES
 from corrrisk.report.names import level_label, printable
 from corrrisk.report.results import Results
@@ -50,7 +51,7 @@ def rulings(results: Results) -> list[Ruling]:
             printable(row["model"]),
             _outcome(row["verdict"]),
             printable(row["sentence"]),
-            () if pd.isna(row["concerns"]) else tuple(printable(row["concerns"]).split("; ")),
+            () if pd.isna(row["concerns"]) else tuple(map(printable, clauses_of(row["concerns"]))),
         )
         for row in results.verdicts.to_dict("records")
     ]

@@ -113,6 +113,11 @@ def test_losses_as_positive_numbers_give_the_same_table(load, table):
         (["VaR 97.5%", "VaR99"], None, [("desk", 0.975), ("desk", 0.99)]),
         (["var_0.9", "var_975"], None, [("desk", 0.9), ("desk", 0.975)]),
         (
+            ["GARCH(1,1) VaR (95%)", "VaR (HS-250, 99%)"],
+            {"level": [0.95, 0.99]},
+            [("GARCH(1,1)", 0.95), ("HS-250", 0.99)],
+        ),
+        (
             ["hs_var_95", "hs_var_99", "t_var_95", "t_var_99"],
             {"level": [0.95, 0.99, 0.95, 0.99]},
             [("hs", 0.95), ("hs", 0.99), ("t", 0.95), ("t", 0.99)],
@@ -147,6 +152,22 @@ def test_only_days_inside_the_record_are_missing(load, table):
     missing = days["date"][days[["realized", "var"]].isna().any(axis=1)]
     assert missing.tolist() == table["date"][[100, 101, 102, 295]].tolist()
     assert [warning.split(": ")[1][0] for warning in found.warnings] == list("2424")
+
+
+def test_a_row_with_several_vars_is_counted_once(load, table):
+    table = table[["date", "realized"]].assign(var_95=0.016, var_99=0.023)
+    table.loc[299, "realized"] = np.nan
+    (warning,) = load(table).warnings
+    assert "not yet known were left out: 1, first at" in warning
+
+
+@pytest.mark.parametrize("typed", ["HS", "hs.", "h s", "\uff48\uff53"])
+def test_a_models_name_typed_in_two_ways_is_pointed_out(load, table, typed):
+    table["model"] = "hs"
+    table.loc[299, "model"] = typed
+    (warning,) = load(table).warnings
+    assert "line 301" in warning and "spell them alike" in warning
+    assert not load(table.replace({typed: "hs2"})).warnings
 
 
 def test_days_without_a_row_are_pointed_out(load, table):

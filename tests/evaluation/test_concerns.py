@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from corrrisk.evaluation.concerns import clauses_of
 from corrrisk.evaluation.judge import judge
 from corrrisk.spec.evaluation import EvaluationSettings
 
@@ -34,6 +35,16 @@ def test_a_named_period_that_fails_is_named(placed):
     periods = {"calm": [None, day(frame, 499)], "storm": [day(frame, 500), day(frame, 700)]}
     assert said(frame) == ""
     assert said(frame, periods=periods) == "fails in the period 'storm' (too many breaches at 99%)"
+
+
+@pytest.mark.parametrize("name", ["storm; late", "Lehman's; late", "'a'; \"b\"; c\\"])
+def test_a_periods_name_does_not_cut_its_concern_in_two(placed, name):
+    frame = placed(1000, [*range(500, 700, 26), 100, 900])
+    frame.loc[5, "var"] = np.nan
+    assert clauses_of(said(frame, periods={name: [day(frame, 500), day(frame, 700)]})) == [
+        f"no VaR or no outcome on {day(frame, 5)}",
+        f"fails in the period {name!r} (too many breaches at 99%)",
+    ]
 
 
 @pytest.mark.parametrize(
