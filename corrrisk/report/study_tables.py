@@ -40,7 +40,7 @@ def against_constant(results: SweepResults) -> str:
     rows = results.summary.drop_duplicates(["estimator", "proxy", "response", "lookback"])
     won, true = rows["excess_mse"] < 0, rows["response"] == "true"
     sentences = [
-        f"A constant correlation, that of the training days, has a mean squared error of "
+        f"A constant correlation, estimated from all earlier days, has a mean squared error of "
         f"{rows['constant_mse'].iloc[0]:.4f}. It is beaten by {won.sum()} of "
         f"{counted(len(rows), 'estimator')}."
     ]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corrrisk.dependence.constant import ConstantFit
 from corrrisk.dependence.copulas.base import pairs
 from corrrisk.numerics.arrays import Floats
 from corrrisk.studies.estimates import Trial
@@ -42,9 +41,17 @@ def accuracy(trial: Trial) -> Accuracy:
 
 
 def constant_mse(sample: Sample, training_days: int) -> float:
-    """The error of the baseline: the correlation of the training days, held on all later days."""
-    matrix = ConstantFit.of(sample.returns[:training_days]).matrix
-    return float(np.mean((pairs(matrix) - sample.correlations[training_days:]) ** 2))
+    """The error of the baseline: on each scored day, the correlation of all earlier days."""
+    past = sample.returns[:training_days]
+    sums, products, errors = past.sum(axis=0), past.T @ past, []
+    for day in range(training_days, len(sample.returns)):
+        scatter = products - np.outer(sums, sums) / day
+        scales = np.sqrt(np.diag(scatter))
+        estimates = pairs(scatter / np.outer(scales, scales))
+        errors.append(np.mean((estimates - sample.correlations[day]) ** 2))
+        sums += sample.returns[day]
+        products += np.outer(sample.returns[day], sample.returns[day])
+    return float(np.mean(errors))
 
 
 def split_error(errors: Iterable[Floats]) -> tuple[float, float]:

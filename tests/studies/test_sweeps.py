@@ -117,7 +117,7 @@ def test_results_depend_on_neither_the_workers_nor_the_other_cases():
     assert fewer.equals(one.summary.query("value == 10").reset_index(drop=True))
 
 
-def test_the_constant_is_the_correlation_of_the_training_days_and_its_betters_are_counted():
+def test_the_constant_is_the_correlation_of_all_earlier_days_and_its_betters_are_counted():
     sweeps = {"training_days": 100, "proxies": "pearson", "lookbacks": [10, 50], "trees": []}
     sweeps |= {"estimators": ["window", "knn"], "neighbors": [5, 80], "resamples": 0, "bands": None}
     spec = {"days": 130, "replications": 2, "sweeps": sweeps}
@@ -126,7 +126,8 @@ def test_the_constant_is_the_correlation_of_the_training_days_and_its_betters_ar
     for path in range(2):
         sample = StudySpec(days=130).sample(path)
         returns, truth = sample.returns, sample.correlations[100:, 0]
-        constant[path] = np.mean((np.corrcoef(returns[:100].T)[0, 1] - truth) ** 2)
+        whole = [np.corrcoef(returns[:day].T)[0, 1] for day in DAYS]
+        constant[path] = np.mean((whole - truth) ** 2)
         recent = [np.corrcoef(returns[day - 10 : day].T)[0, 1] for day in DAYS]
         window[path] = np.mean((recent - truth) ** 2)
     expected = [constant.mean(), np.mean(window - constant), stats.sem(window - constant)]
