@@ -1,14 +1,13 @@
-"""How far the seed moves the forests' breach counts: the table of docs/thesis.md.
+"""How far the seed moves a forest's breach counts: the table of docs/thesis.md.
 
-    python -m tests.benchmarks.thesis_seeds [MODEL=SEEDS ...]
+    python -m tests.benchmarks.thesis_seeds [--model NAME] [--period PERIOD] [--seeds N]
 
-Each model of the two thesis specs that is named runs with the seeds from 1 to SEEDS, in one
-process. The data and the published counts come from CORRRISK_REFERENCE_DIR.
+A model of the thesis specs runs with the seeds from 1 to N, in one process. The data and the
+published counts come from CORRRISK_REFERENCE_DIR.
 """
 
+import argparse
 import os
-import sys
-import time
 from pathlib import Path
 
 import pandas as pd
@@ -17,55 +16,38 @@ import yaml
 import corrrisk
 
 CONFIGS = Path(__file__).parents[2] / "configs"
-PERIODS = {"tranquil": "1994-95", "volatile": "2000-01"}
 LEVELS = [0.95, 0.975, 0.99]
-SEEDS = {"rf10-pearson-garch": 10, "rf10-kendall-garch": 10, "rf100-pearson-garch": 4}
-CLOSE = 4
-"""The specs' own seed brings every count this close to the thesis."""
 
 
-def breaches(returns, period, models, seed):
-    """A row for each model, and a column for each level."""
+def breaches(returns, period, model, seed):
+    """One count for each level."""
     spec = yaml.safe_load((CONFIGS / f"thesis-{period}.yaml").read_text())
-    spec["models"] = [model for model in spec["models"] if model["name"] in models]
+    spec["models"] = [entry for entry in spec["models"] if entry["name"] == model]
     spec |= {"seed": seed, "evaluation": {"simulations": 99}}
     summary = corrrisk.backtest(spec, returns, jobs=1).summary
-    counts = summary.pivot(index="model", columns="level", values="breaches")[LEVELS]
-    for model, row in counts.iterrows():
-        print(period, model, f"seed {seed}:", *row, file=sys.stderr, flush=True)
-    return counts
+    return summary.set_index("level").loc[LEVELS, "breaches"].to_numpy()
 
 
-def table_row(model, period, ours, published):
-    """`ours` has a row for each seed."""
-    ranges = " / ".join(f"{ours[level].min()}-{ours[level].max()}" for level in LEVELS)
-    means = " / ".join(f"{mean:.1f}" for mean in ours.mean())
-    gaps = (ours - published).abs().max(axis=1)
-    cells = [model, PERIODS[period], len(ours), ranges, means, " / ".join(map(str, published))]
-    return "| " + " | ".join(map(str, [*cells, (gaps <= CLOSE).sum(), gaps.max()])) + " |"
+def print_row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def main(seeds):
+def main(model, period, seeds):
     folder = Path(os.environ["CORRRISK_REFERENCE_DIR"])
     returns = pd.read_csv(folder / "data" / "dji30ret.csv.gz", index_col=0, parse_dates=True)
     thesis = pd.read_csv(folder / "reference" / "thesis_breaches.csv")
     thesis = thesis.set_index([thesis["model"] + "-" + thesis["volatility"], "period"]).iloc[:, 2:]
-    runs = {period: [] for period in PERIODS}
-    for seed in range(1, max(seeds.values()) + 1):
-        models = [model for model, last in seeds.items() if seed <= last]
-        for period, found in runs.items():
-            found.append(breaches(returns, period, models, seed))
-    print(
-        "| Model | Period | Seeds | Range | Mean | Thesis "
-        f"| Seeds within {CLOSE} | Largest gap |\n" + "|---" * 8 + "|"
-    )
-    for model in seeds:
-        for period, found in runs.items():
-            ours = pd.concat(found).loc[[model]]
-            print(table_row(model, period, ours, thesis.loc[model, period].to_numpy()))
-    print(f"\n{time.process_time() / 60:.0f} minutes of CPU")
+    published = thesis.loc[model, period]
+    print(f"| Seed | 95% | 97.5% | 99% | Largest gap |\n{'|---' * 5}|")
+    for seed in range(1, seeds + 1):
+        ours = breaches(returns, period, model, seed)
+        print_row(seed, *ours, abs(ours - published.to_numpy()).max())
+    print_row("Thesis", *published, "")
 
 
 if __name__ == "__main__":
-    named = (argument.split("=") for argument in sys.argv[1:])
-    main({model: int(count) for model, count in named} or SEEDS)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--model", default="rf10-pearson-garch")
+    parser.add_argument("--period", default="volatile", choices=["tranquil", "volatile"])
+    parser.add_argument("--seeds", default=10, type=int)
+    main(**vars(parser.parse_args()))
