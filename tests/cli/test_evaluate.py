@@ -95,7 +95,8 @@ def test_a_backtests_own_forecasts_get_the_same_verdict(tmp_path, drift, weights
     made = corrrisk.backtest(spec | quick, returns, jobs=1)
     made.forecasts.to_csv(tmp_path / "forecasts.csv", index=False)
     again = corrrisk.evaluate(tmp_path / "forecasts.csv", quick)
-    pd.testing.assert_frame_equal(again.summary, made.summary)
+    in_the_file = made.summary.columns.drop(["fallbacks", "repairs"])
+    pd.testing.assert_frame_equal(again.summary[in_the_file], made.summary[in_the_file])
     pd.testing.assert_frame_equal(again.verdicts, made.verdicts)
     money = {"columns": {"realized": "realized_money", "var": "var_money"}, "unit": "money"}
     amounts = corrrisk.evaluate(tmp_path / "forecasts.csv", quick | {"reading": money}).forecasts
