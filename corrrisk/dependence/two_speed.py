@@ -3,22 +3,23 @@
 With many assets DCC's likelihood is ruled by the many small directions, which change slowly, so
 it is too slow for the one in which a diversified portfolio has its risk. Here a slow DCC gives the
 matrix C. The standardised residuals z are split into the common factor f = p'z, with p their first
-principal axis, and a remainder. The factor gets a GARCH variance v, and the remainder one of its
-own, w. Each day C is stretched along u = C p,
+principal axis, and a remainder. The factor gets a GJR variance v, and the remainder a variance w
+that moves at the same speed. Each day C is stretched along u = C p,
 
     Q = C + k u u',
 
 with the k that puts the two parts' variances in the ratio v / w. Only that ratio counts: a day on
-which every residual is large says nothing about correlations.
+which every residual is large says nothing about correlations. A GARCH follows only a share of a
+lasting change, and none if its window was calm; for the rest the ratio follows that of C.
 
 The remainder need not grow with the assets' volatility s: the spread of two share classes may
-keep its size while both swing. So its GARCH is fitted to the remainder times s^e, with an
+keep its size while both swing. So w follows the remainder times s^e, with an
 elasticity e from 0 (constant correlations) to 1 (a remainder that ignores s).
 """
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Literal, Self
 
 import numpy as np
@@ -38,15 +39,37 @@ from corrrisk.dependence.smoothing import smoothed_last, smoothed_pieces, smooth
 from corrrisk.marginals.laws.student import StudentFamily
 from corrrisk.marginals.marginal import Marginal, MarginalFit
 from corrrisk.marginals.margins import Margins
-from corrrisk.marginals.volatility.garch import Gjr
+from corrrisk.marginals.volatility.garch import Gjr, garch_variances
 from corrrisk.numerics.arrays import Floats
 
 _FACTOR = Marginal(mean="zero", volatility=Gjr(), distribution=StudentFamily())
-_REMAINDER = Marginal(mean="zero")
 _MOST_STRETCH = 20.0
 """The factor's variance in Q is at most this many times that in C, and at least its inverse."""
 _LEAST_REMAINDER = 1e-10
 """Copies of one asset leave none but rounding."""
+
+
+@dataclass(frozen=True)
+class _Variance:
+    omega: float
+    alpha: float
+    gamma: float
+    beta: float
+    start: float
+
+    @staticmethod
+    def targeted(alpha: float, beta: float, series: Floats) -> "_Variance":
+        square = float(np.mean(series * series))
+        return _Variance((1 - alpha - beta) * square, alpha, 0.0, beta, square)
+
+    @property
+    def response(self) -> float:
+        """The share of a lasting change that the variance comes to follow."""
+        return (self.alpha + self.gamma / 2) / (1 - self.beta)
+
+    def of(self, series: Floats) -> Floats:
+        fall = self.alpha + self.gamma
+        return garch_variances(self.omega, self.alpha, fall, self.beta, series, self.start)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,18 +78,18 @@ class TwoSpeedFit:
     b: float
     target: Floats
     axis: Floats
-    factor: MarginalFit
-    remainder: MarginalFit
+    factor: _Variance
+    remainder: _Variance
     elasticity: float
+    estimate: MarginalFit
+    """The factor's GJR as it was fitted, from which the next fit starts."""
 
     @property
     def parameters(self) -> Mapping[str, float]:
-        factor, remainder = self.factor.parameters, self.remainder.parameters
-        return {
-            **{f"factor_{name}": factor[name] for name in ("alpha", "gamma", "beta")},
-            **{f"remainder_{name}": remainder[name] for name in ("alpha", "beta")},
-            "remainder_elasticity": self.elasticity,
+        factor = {
+            f"factor_{name}": getattr(self.factor, name) for name in ("alpha", "gamma", "beta")
         }
+        return factor | {"remainder_elasticity": self.elasticity}
 
     def _slow(self, evidence: Evidence) -> tuple[Floats, float, Floats, Floats]:
         news = math.sqrt(self.a) * evidence.margins.standardized
@@ -75,17 +98,20 @@ class TwoSpeedFit:
     def _variances(self, margins: Margins) -> tuple[Floats, Floats]:
         """The factor's v and the remainder's w: (days + 1,) each."""
         z, levels = margins.standardized, _volatility(margins) ** self.elasticity
-        remainder = self.remainder.filter(_remainder(z, self.axis) * levels[:-1]).sigmas / levels
-        return self.factor.filter(z @ self.axis).sigmas ** 2, remainder**2
+        remainder = self.remainder.of(_remainder(z, self.axis) * levels[:-1]) / levels**2
+        return self.factor.of(z @ self.axis), remainder
 
     def _ratios(self, evidence: Evidence) -> Floats:
         return np.asarray(np.divide(*self._variances(evidence.margins)))
 
     def _stretches(self, pulls: Floats, ratios: Floats) -> Floats:
         """Each day's k, from its u, (days, assets), and its v / w."""
-        along = pulls @ self.axis
-        rest = np.maximum(len(self.axis) - along, _LEAST_REMAINDER)
-        growth = np.clip(ratios * rest / along, 1 / _MOST_STRETCH, _MOST_STRETCH)
+        along, usual = pulls @ self.axis, self.axis @ self.target @ self.axis
+        slow, window = (
+            v / np.maximum(len(self.axis) - v, _LEAST_REMAINDER) for v in (along, usual)
+        )
+        wanted = ratios * (slow / window) ** (1 - self.remainder.response)
+        growth = np.clip(wanted / slow, 1 / _MOST_STRETCH, _MOST_STRETCH)
         return np.asarray((growth - 1) / along)
 
     def _stretched(self, slow: Floats, ratios: Floats) -> Floats:
@@ -118,8 +144,7 @@ class TwoSpeedFit:
         """The remainder is held, and the part along the factor follows the factor's GJR."""
         slow = to_correlation(smoothed_last(*self._slow(evidence)))
         variance, remainder = (each[-1:] for each in self._variances(evidence.margins))
-        fitted = self.factor.parameters
-        omega, rise, more, decay = (fitted[name] for name in ("omega", "alpha", "gamma", "beta"))
+        omega, rise, more, decay, _ = astuple(self.factor)
         pull = slow @ self.axis
         along = float(self.axis @ pull)
         growth = 1 + along * self._stretches(pull[None], variance / remainder)
@@ -157,13 +182,17 @@ class TwoSpeed(CorrelationModel):
         target, last = to_correlation(covariance(z)), z.shape[1] - 1
         axis = linalg.eigh(target, subset_by_index=(last, last))[1][:, 0]
         axis = axis * math.copysign(1.0, axis.sum())  # A fall in the factor is a fall in prices.
-        earlier = previous if isinstance(previous, TwoSpeedFit) else None
-        factor = _FACTOR.fit(z @ axis, earlier.factor if earlier else None)
+        series = z @ axis
+        estimate = _FACTOR.fit(
+            series, previous.estimate if isinstance(previous, TwoSpeedFit) else None
+        )
+        fitted = {name: estimate.parameters[name] for name in ("omega", "alpha", "gamma", "beta")}
+        factor = _Variance(**fitted, start=float(np.mean(series * series)))
         sizes, volatility = _remainder(z, axis), _volatility(evidence.margins)[:-1]
         elasticity = _elasticity(sizes, volatility)
         steadied = sizes * volatility**elasticity
-        remainder = _REMAINDER.fit(steadied, earlier.remainder if earlier else None)
-        return TwoSpeedFit(self.a, self.b, target, axis, factor, remainder, elasticity)
+        remainder = _Variance.targeted(factor.alpha + factor.gamma / 2, factor.beta, steadied)
+        return TwoSpeedFit(self.a, self.b, target, axis, factor, remainder, elasticity, estimate)
 
 
 def _remainder(z: Floats, axis: Floats) -> Floats:

@@ -63,3 +63,12 @@ def test_a_spell_in_which_every_residual_is_large_leaves_the_correlation_alone()
     z /= z.std(axis=0)
     path = TwoSpeed().fit(evidence(z), None, 0).path(evidence(z))
     assert (path[spells].sum(axis=(1, 2)).mean() - 12) / 132 == pytest.approx(0.4, abs=0.07)
+
+
+def test_a_fit_on_a_calm_window_still_follows_a_change_of_sign():
+    common, own = np.random.default_rng(4).normal(size=(2, 900))
+    z = np.column_stack([common, np.repeat([-0.8, 0.8], [600, 300]) * common + 0.6 * own])
+    fit = TwoSpeed().fit(evidence(z[:600]), None, 0)
+    slow = Dcc(a=0.008, b=0.985).fit(evidence(z[:600]), None, 0).forecast(evidence(z)).matrix[0, 1]
+    assert slow > -0.1
+    assert fit.forecast(evidence(z)).matrix[0, 1] > slow - 0.1

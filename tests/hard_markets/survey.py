@@ -16,6 +16,7 @@ from tests.hard_markets.markets import DAYS, LEVEL, MARKETS, WINDOW
 from tests.hard_markets.models import MODELS, NEED_BARS
 
 REFIT_EVERY = 25
+BARS = {"returns": "close_to_close", "layout": "wide"}
 SPELL = 40
 """The settled days over which a model's error is taken, as a median."""
 
@@ -54,11 +55,11 @@ def survey(name, models, jobs=1):
     """Each of the named models' outcome."""
     found, outcomes = market(name), {}
     weights = dict(zip(found.returns, found.weights, strict=True))
-    for kind, frame in ("log_returns", found.returns), ("bars", found.closes):
+    for kind, frame in ("bars", found.closes), ("log_returns", found.returns):
         if not (own := [model for model in models if (model in NEED_BARS) == (kind == "bars")]):
             continue
         spec = Spec(
-            data={"kind": kind} | ({"returns": "close_to_close"} if kind == "bars" else {}),
+            data={"kind": kind} | (BARS if kind == "bars" else {}),
             portfolio={"weights": weights, "returns": "log"},
             backtest={"window": WINDOW, "refit_every": REFIT_EVERY},
             risk={"levels": [LEVEL]},
