@@ -115,7 +115,8 @@ def absurdity(residuals: Floats, sigmas: Floats, fitted_variance: float) -> str:
     """What is wrong with (days + 1,) sigmas for (days,) residuals, if anything."""
     variance, misfit, fourth = _mean_squares(residuals, sigmas)
     forecast = float(sigmas[-1]) * float(sigmas[-1])
-    if not forecast < LARGEST_VARIANCE * variance:
+    unseen = forecast > _LARGEST_MISFIT * variance and forecast > np.max(residuals * residuals)
+    if unseen or not forecast < LARGEST_VARIANCE * variance:
         return "the variance forecast explodes"
     if forecast < 1.01 * VARIANCE_FLOOR * fitted_variance:
         return "the variance forecast collapses"

@@ -75,7 +75,7 @@ def _sections(name: PresetName) -> dict[str, Any]:
     if name == "recommended":
         members = [{"name": member, **_PLAIN, **own} for member, own in _RECOMMENDED.items()]
         return {
-            "combine": {"models": members, "weights": "learned", "rate": 0.04, "memory": 125},
+            "combine": {"models": members, "weights": "learned", "memory": 125},
             "recalibrate": {"type": "conformal", "rate": 0.06, "memory": 125},
         }
     own = _SECTIONS[name]

@@ -28,7 +28,13 @@ class Outcome:
     """VaR over the truth, in the worst spells."""
     peak: float
     """The largest VaR on any day, over the largest true VaR or move of the portfolio."""
+    es: float
+    """The median of ES over the truth, or over the sample's own ES if a wild day raises that."""
     warned: bool
+
+    @property
+    def error(self):
+        return max(self.high, 1 / self.low)
 
 
 @cache
@@ -36,22 +42,26 @@ def market(name):
     return MARKETS[name](np.random.default_rng(list(MARKETS).index(name)))
 
 
-def outcome(name, var, warned=False):
+def outcome(name, var, es, warned=False):
     found = market(name)
-    ratios = pd.Series(var / found.var[WINDOW:])[found.settled[WINDOW:]]
-    spells = ratios.rolling(SPELL).median()
+    settled = found.settled[WINDOW:]
+    spells = pd.Series(var / found.var[WINDOW:])[settled].rolling(SPELL).median()
     largest = max(found.var.max(), np.abs(found.returns @ found.weights).max())
-    return Outcome(spells.min(), spells.max(), var.max() / largest, warned)
+    seen = -np.sort(found.returns @ found.weights)[: round((1 - LEVEL) * WINDOW)].mean()
+    fair = np.clip(es, found.es[WINDOW:], np.maximum(found.es[WINDOW:], seen))
+    shortfall = np.median((es / fair)[settled])
+    return Outcome(spells.min(), spells.max(), var.max() / largest, shortfall, warned)
 
 
 def plain_ewma(name):
     """RiskMetrics on the portfolio's own return: what anyone could do in a spreadsheet."""
     squares = (market(name).returns @ market(name).weights) ** 2
-    variances = squares.ewm(alpha=0.06).mean().to_numpy()[WINDOW - 1 : DAYS - 1]
-    return outcome(name, norm.ppf(LEVEL) * np.sqrt(variances))
+    sigmas = np.sqrt(squares.ewm(alpha=0.06).mean().to_numpy()[WINDOW - 1 : DAYS - 1])
+    edge = norm.ppf(LEVEL)
+    return outcome(name, edge * sigmas, norm.pdf(edge) / (1 - LEVEL) * sigmas)
 
 
-def survey(name, models, jobs=1):
+def survey(name, models):
     """Each of the named models' outcome."""
     found, outcomes = market(name), {}
     weights = dict(zip(found.returns, found.weights, strict=True))
@@ -65,10 +75,10 @@ def survey(name, models, jobs=1):
             risk={"levels": [LEVEL]},
             models=[{"name": model, **MODELS[model]} for model in own],
         )
-        result = run_backtest(spec, load_panel(spec.data, "log", frame), jobs, Silent())
+        result = run_backtest(spec, load_panel(spec.data, "log", frame), 1, Silent())
         for model, rows in result.forecasts.groupby("model", sort=False):
             warned = any(repr(model) in text for text in result.warnings)
-            outcomes[model] = outcome(name, rows["var"].to_numpy(), warned)
+            outcomes[model] = outcome(name, *rows[["var", "es"]].to_numpy().T, warned)
     return outcomes
 
 
