@@ -76,7 +76,7 @@ def _sections(name: PresetName) -> dict[str, Any]:
         members = [{"name": member, **_PLAIN, **own} for member, own in _RECOMMENDED.items()]
         return {
             "combine": {"models": members, "weights": "learned", "memory": 125},
-            "recalibrate": {"type": "conformal", "rate": 0.06, "memory": 125},
+            "recalibrate": {"type": "conformal", "rate": 0.1, "memory": 250},
         }
     own = _SECTIONS[name]
     plain = _PLAIN | ({"method": "monte_carlo"} if "copula" in own else {})
