@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from corrrisk.backtest.marginal_stage import absurdity
 from corrrisk.dependence.dcc import Dcc
 from corrrisk.dependence.knn import Knn
 from corrrisk.errors import FitError, InputError
@@ -105,7 +106,7 @@ def test_an_asset_that_never_moves_is_cash(run, frame):
     }
 
 
-@pytest.mark.parametrize("method", ["normal", "filtered_historical"])
+@pytest.mark.parametrize("method", ["normal", "filtered_portfolio"])
 @pytest.mark.parametrize("correlation", ["dcc", "adcc", "constant", "ewma", "knn"])
 def test_identical_columns_are_repaired(run, frame, correlation, method):
     sections = {"backtest": {"window": 305}, "correlation": correlation, "method": method}
@@ -161,3 +162,9 @@ def test_many_zero_returns_do_not_shrink_the_var(run, dow_returns, distribution)
     marginal = {"mean": "zero", "distribution": distribution}
     sections = {"backtest": {"refit_every": 250}, "risk": {"levels": [0.99]}, "marginal": marginal}
     assert run(frame, factors="pca", method="fft", **sections).forecasts["breach"].mean() < 0.03
+
+
+def test_a_variance_beyond_any_move_seen_is_absurd():
+    residuals = np.append(np.tile([1.0, -1.0], 250), -12)
+    for forecast, reason in (11, ""), (13, "the variance forecast explodes"):
+        assert absurdity(residuals, np.append(np.ones(501), forecast), 1.0) == reason

@@ -31,7 +31,8 @@ def ewma_covariances(returns):
 
 def root(covariance):
     sigmas = np.sqrt(np.diag(covariance))
-    return sigmas[:, None] * linalg.sqrtm(covariance / np.outer(sigmas, sigmas))
+    values, vectors = linalg.eigh(covariance / np.outer(sigmas, sigmas))
+    return sigmas[:, None] * (vectors * np.sqrt(values.clip(0))) @ vectors.T
 
 
 def test_ewma_parts_make_riskmetrics(run, frame):
@@ -55,6 +56,17 @@ def test_filtered_scenarios_swap_each_days_covariance_for_tomorrows(run, frame):
     scenarios = [W @ forecast @ np.linalg.solve(*day) for day in zip(past, returns, strict=True)]
     worst = np.sort(scenarios - np.mean(scenarios))[:5]
     row = last_day(run, frame, method="filtered_historical", **RISKMETRICS)
+    assert (row["var"], row["es"]) == pytest.approx((-worst[-1], -worst.mean()), rel=1e-5)
+
+
+def test_filtered_scenarios_of_a_repeated_asset_use_the_pseudo_inverse(run, frame):
+    frame, weights = frame.assign(XOM2=frame["XOM"]), WEIGHTS | {"XOM2": 0.2}
+    returns = frame.to_numpy()[:-1]
+    *past, forecast = map(root, ewma_covariances(returns))
+    shocks = [np.linalg.pinv(own, 1e-5) @ day for own, day in zip(past, returns, strict=True)]
+    scenarios = np.array(shocks) @ forecast.T @ list(weights.values())
+    worst = np.sort(scenarios - np.mean(scenarios))[:5]
+    row = last_day(run, frame, weights, method="filtered_historical", **RISKMETRICS)
     assert (row["var"], row["es"]) == pytest.approx((-worst[-1], -worst.mean()), rel=1e-5)
 
 
