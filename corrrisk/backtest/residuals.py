@@ -43,7 +43,7 @@ def first_windows(spec: Spec, panel: Panel) -> FirstWindows:
             continue
         seen.add(key)
         day, stages = next(walk(plan.first_block(model))), SharedStages()
-        if not day.history.assets:
+        if day.hedged or not day.history.assets:
             continue
         plain = replace(model.joint, correlation=None, copula=None)
         with threadpool_limits(1):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import corrrisk
 from corrrisk.backtest.progress import Silent
 from corrrisk.backtest.tomorrow import run_tomorrow
 from corrrisk.spec.schema import Spec
@@ -34,6 +35,19 @@ def test_a_basket_against_its_index_has_no_risk(as_panel):
     assert (found.forecast[["var", "es", "sigma"]] == 0).all(axis=None)
     assert (found.contributions[["var", "es"]] == 0).all(axis=None)
     assert found.events["reason"].str.contains("cancel exactly").sum() == len(PRESETS)
+
+
+def test_a_whole_backtest_of_an_exact_hedge_is_inconclusive(tmp_path):
+    one = 0.01 * np.random.default_rng(3).standard_normal(310)
+    spec = {
+        "data": {"kind": "log_returns"},
+        "portfolio": {"weights": {"A": 1, "B": -1}},
+        "backtest": {"window": 300},
+        "preset": "recommended",
+    }
+    results = corrrisk.backtest(spec, dated(one, one), out=tmp_path / "out", jobs=1)
+    assert (results.forecasts[["var", "breach"]] == 0).all(axis=None)
+    assert results.verdicts["verdict"].tolist() == ["inconclusive"]
 
 
 def test_a_daily_hedge_with_a_leveraged_fund_has_risk_over_several_days(as_panel):
