@@ -82,7 +82,8 @@ class _Asset:
                 candidate = shaped.fit(returns)
                 _checked_law(candidate)
                 fit = candidate
-        return _Choice(fit, fit.filter(returns), self._note(reason, "ewma"))
+        unchanged = self._marginal == Marginal(mean=mean, volatility=Ewma())
+        return _Choice(fit, fit.filter(returns), None if unchanged else self._note(reason, "ewma"))
 
     def _note(self, reason: str, used: str) -> Note | None:
         return Note("fallback", reason, used, self._name) if reason else None

@@ -14,15 +14,15 @@ from corrrisk.backtest.day import ROUNDING
 from corrrisk.backtest.plan import Plan
 from corrrisk.backtest.records import Forecast
 from corrrisk.data.panel import Panel
-from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.arrays import Floats, longest_run
 from corrrisk.spec.risk import RiskSettings
 
 FACTOR = 2.0
 RECENT_ROWS, _LATEST_ROWS = 60, 20
 SPELL = 20
 """In a backtest, the forecasts in a row that must be so far off."""
-_TRIMMED = 0.05
-"""The share of the largest moves that a VaR may have forgotten."""
+_TRIMMED, _TRIMMED_DEVIATION = 2, 0.79
+"""The largest of the latest moves that a VaR may have forgotten, and what a normal sample keeps."""
 _LEVELS, _BEST_LEVEL, _LONGEST_HORIZON = (0.9, 0.999), 0.99, 10
 """Beyond these, heavy tails and mean reversion alone can make such a factor."""
 _MOST_TOLD = 8
@@ -45,8 +45,8 @@ def implausible(
         if spells := " and ".join(_spells(var / bounds, [day.date for day in days])):
             found[name] = (
                 f"Model {name!r} is far from the market: its {100 * level:g}% VaR is {spells}, "
-                f"judging by the portfolio's last {RECENT_ROWS} returns. Compare it with a model "
-                "that adapts quickly, such as preset recommended or riskmetrics."
+                "judging by the portfolio's recent returns. Compare it with other models, and look "
+                "for a jump or stale prices in the data."
             )
     rest = ", ".join(map(repr, list(found)[_MOST_TOLD:]))
     return (*list(found.values())[:_MOST_TOLD], *[f"So are {rest}."] * bool(rest))
@@ -59,20 +59,18 @@ def _recent_deviations(panel: Panel, plan: Plan) -> Floats:
     for index in np.flatnonzero(rows >= RECENT_ROWS):
         row = rows[index]
         recent[index] = panel.returns[row - RECENT_ROWS : row] @ plan.positions.weights[row]
-    least, most = [], []
-    for span in recent, recent[:, -_LATEST_ROWS:]:
-        squares = np.sort((span - np.median(span, axis=1, keepdims=True)) ** 2, axis=1)
-        least.append(squares[:, : round((1 - _TRIMMED) * span.shape[1])].mean(axis=1))
-        most.append(squares.mean(axis=1))
-    bounds = np.sqrt([np.minimum(*least), np.maximum(*most)])
+    longer, latest = (
+        (span - np.median(span, axis=1, keepdims=True)) ** 2
+        for span in (recent, recent[:, -_LATEST_ROWS:])
+    )
+    least = np.sort(latest, axis=1)[:, :-_TRIMMED].mean(axis=1) / _TRIMMED_DEVIATION**2
+    bounds = np.sqrt([least, np.maximum(longer.mean(axis=1), latest.mean(axis=1))])
     return np.where(bounds > ROUNDING, bounds, np.nan)
 
 
 def _spells(ratios: Floats, dates: Sequence[str]) -> Iterator[str]:
     """The longest spell on each side, from VaR's (2, days) ratios to the least and the most."""
     for own, far in (ratios[0], ratios[0] < 1 / FACTOR), (ratios[1], ratios[1] > FACTOR):
-        edges = np.flatnonzero(np.diff(far, prepend=False, append=False)).reshape(-1, 2)
-        first, stop = max(edges, key=lambda edge: edge[1] - edge[0], default=(0, 0))
-        if stop - first >= min(SPELL, len(dates)):
-            when = f" from {dates[first]} to {dates[stop - 1]}" if len(dates) > 1 else ""
-            yield f"{np.median(own[first:stop]):.2f} times what would be expected{when}"
+        if len(days := dates[(run := longest_run(far))]) >= min(SPELL, len(dates)):
+            when = f" from {days[0]} to {days[-1]}" if len(dates) > 1 else ""
+            yield f"{np.median(own[run]):.2f} times what would be expected{when}"

@@ -1,7 +1,8 @@
 """Which rows of a table of forecasts belong to its record, and which of those are evidence.
 
 A record runs from the first day that has both a VaR and an outcome to the last day with an
-outcome. Inside it, a day that lacks either is missing, and a day without risk is idle.
+outcome, or with one that is long overdue. Inside it, a day that lacks either is missing, and a day
+without risk is idle.
 """
 
 from collections.abc import Callable, Iterator
@@ -19,6 +20,8 @@ ROUNDING = 1e-10
 """A return or an amount of money below this is nothing."""
 _LONGEST_HOLIDAY = 10
 """In weekdays."""
+_LONGEST_WAIT = 60
+"""The forecasts that may follow one whose horizon has passed, before its outcome is overdue."""
 _OUTSIDE = {
     "early": "Rows before the first day with both a VaR and an outcome",
     "pending": "Rows whose outcome is not yet known",
@@ -60,7 +63,9 @@ def within_records(
     begun = complete.groupby(series).cumsum() > 0
     to_come = known.groupby(series).transform("sum") - known.groupby(series).cumsum()
     trades_at_weekends = (known & weekend).groupby(series).transform("any")
-    causes = [weekend & ~trades_at_weekends, ~known & (to_come == 0), ~begun]
+    made = table["var"].notna().groupby(series)
+    overdue = made.transform("sum") - made.cumsum() >= table["horizon"] + _LONGEST_WAIT
+    causes = [weekend & ~trades_at_weekends, ~known & (to_come == 0) & ~overdue, ~begun]
     why = np.select(causes, ["closed", "pending", "early"], "")
 
     def counted(rows: pd.DataFrame) -> str:

@@ -276,6 +276,9 @@ def _doubts(table: pd.DataFrame, settings: ForecastFileSettings, own: bool) -> I
                 "where about 2 is usual. One of them is probably in another unit (percent or "
                 "money); write both in the same."
             )
+        gains = int((rows["var"] < 0).sum())
+        if 0 < gains < len(rows) / 2 and not own and rows["level"].iloc[0] >= _TAIL_LEVEL:
+            yield f"{who}: VaR is negative on {gains} of the days, so a gain. Check its sign."
         if below := int((rows["es"] < rows["var"]).sum()):
             yield f"{who}: ES is below VaR on {below} of the days. Are the columns swapped?"
     if not own and settings.horizon is None:

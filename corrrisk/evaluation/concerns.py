@@ -10,12 +10,12 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from corrrisk.data.forecast_days import ROUNDING
+from corrrisk.data.forecast_days import ROUNDING, Dates
 from corrrisk.evaluation import regulation
 from corrrisk.evaluation.sentences import fault, joined, place
 from corrrisk.evaluation.track import Track, dates_of
 from corrrisk.evaluation.verdict import Verdict, is_long_enough
-from corrrisk.numerics.arrays import Floats
+from corrrisk.numerics.arrays import Floats, longest_run
 
 _TAIL_LEVEL = 0.9
 """Below this a VaR may be near zero, and its multiples mean nothing."""
@@ -26,6 +26,11 @@ _TAIL_POWER = 0.3
 """With these two, that loss is as many times the VaR, or the ES of a lower level."""
 _DISTANT = 0.5
 """A record too short to pass still tells of a VaR of which no loss reached this share."""
+_DWARFED, _DWARFED_DAYS = 0.2, 125
+"""No outcome reaches this share of the VaR for so many days in a row, as after a change of unit."""
+_STALE_DAYS = 20
+_ABSENT = 0.15
+"""Of a year's weekdays. Holidays take up to about a tenth."""
 _MANY_FALLBACKS = 0.05
 """Of the days."""
 _OWN_FORECASTS = ("other starting values", "cash", "no risk")
@@ -42,10 +47,14 @@ def concerns(
     rejected = {check.track for check in verdict.failures if check.question == "count"}
     return [
         *_missing_days(tracks),
+        # A backtest, which has events, leaves out only the days without risk.
+        *_absent_days(tracks if events is None else []),
+        *_missing_es(tracks),
+        *_stale_outcomes(tracks),
         *_red_spell(sorted(tails, key=lambda track: not regulation.has_traffic_light(track))),
         *_failed_periods(periods),
         *_huge_losses(tails),
-        *_never_breached([track for track in tails if track not in rejected]),
+        *_too_high([track for track in tails if track not in rejected]),
         *_many_fallbacks(tracks, events),
     ]
 
@@ -61,6 +70,35 @@ def _missing_days(tracks: Sequence[Track]) -> Iterator[str]:
         yield f"no VaR or no outcome on {_day(dates[0])}"
     elif len(dates):
         yield f"no VaR or no outcome on {len(dates):,} days, the first on {_day(dates[0])}"
+
+
+def _absent_days(tracks: Sequence[Track]) -> Iterator[str]:
+    for track in tracks:
+        days = track.calendar.astype("M8[D]")
+        if not track.daily or (rows := min(len(days), regulation.YEAR)) < 2:
+            continue
+        weekdays = np.busday_count(days[: len(days) - rows + 1], days[rows - 1 :]) + 1
+        worst = int(weekdays.argmax())
+        if (absent := weekdays[worst] - rows) > max(_ABSENT * weekdays[worst], _STALE_DAYS):
+            yield (
+                f"no row on {absent:,} of the {weekdays[worst]:,} weekdays from {days[worst]} to "
+                f"{days[worst + rows - 1]}"
+            )
+            return
+
+
+def _missing_es(tracks: Sequence[Track]) -> Iterator[str]:
+    for track in tracks:
+        if 0 < (count := int(np.isnan(track.es).sum())) < track.days:
+            yield f"ES at {place(track)} is not tested, as it is missing on {count:,} of the days"
+            return
+
+
+def _stale_outcomes(tracks: Sequence[Track]) -> Iterator[str]:
+    for track in tracks:
+        if len(run := track.dates[longest_run(track.realized == 0)]) >= _STALE_DAYS:
+            yield f"the outcome is exactly zero {_during(run)}, although there is a VaR"
+            return
 
 
 def _red_spell(tracks: Sequence[Track]) -> Iterator[str]:
@@ -113,6 +151,20 @@ def _huge_losses(tracks: Sequence[Track]) -> Iterator[str]:
             return
 
 
+def _too_high(tracks: Sequence[Track]) -> list[str]:
+    return [*_never_breached(tracks), *_dwarfed_outcomes(tracks)][:1]
+
+
+def _dwarfed_outcomes(tracks: Sequence[Track]) -> Iterator[str]:
+    for track in tracks:
+        run = track.dates[longest_run(np.abs(track.realized) < _DWARFED * track.var)]
+        if len(run) >= _DWARFED_DAYS * track.overlap:
+            yield (
+                f"the VaR at {place(track)} may be too high: no outcome reached {_DWARFED:.0%} of "
+                f"it {_during(run)}"
+            )
+
+
 def _never_breached(tracks: Sequence[Track]) -> Iterator[str]:
     for track in tracks:
         if track.count or not (track.var > 0).any():
@@ -136,6 +188,10 @@ def _many_fallbacks(tracks: Sequence[Track], events: pd.DataFrame | None) -> Ite
     count = len(np.intersect1d(dates_of(own), days))
     if count > _MANY_FALLBACKS * len(days):
         yield f"a fallback stood in for part of the model on {count:,} of {len(days):,} days"
+
+
+def _during(run: Dates) -> str:
+    return f"on {len(run):,} days in a row from {_day(run[0])}"
 
 
 def _ratios(losses: Floats, risks: Floats) -> Floats:

@@ -160,7 +160,7 @@ def _idle_days(tracks: Sequence[Track]) -> list[str]:
     if not any(counts):
         return []
     return [
-        "days with nothing held, on which VaR and the outcome are both zero, are no evidence: "
+        "days with nothing held or moving, on which VaR and the outcome are zero, are no evidence: "
         f"{'up to ' * (len(counts) > 1)}{max(counts):,} were not judged"
     ]
 

@@ -50,6 +50,8 @@ class Track:
     """Whether there is a row for each trading day, rather than for each week or month."""
     missing: Missing
     idle_days: int
+    calendar: Dates
+    """Every day that has a row, be it judged, missing or idle."""
 
     @property
     def days(self) -> int:
@@ -153,6 +155,7 @@ def _track(
         daily=is_daily(dates),
         missing=Missing(dates[missing], var[missing]),
         idle_days=int(idle.sum()),
+        calendar=dates,
     )
 
 

@@ -168,3 +168,10 @@ def test_a_variance_beyond_any_move_seen_is_absurd():
     residuals = np.append(np.tile([1.0, -1.0], 250), -12)
     for forecast, reason in (11, ""), (13, "the variance forecast explodes"):
         assert absurdity(residuals, np.append(np.ones(501), forecast), 1.0) == reason
+
+
+def test_riskmetrics_is_no_fallback_for_itself(run, frame):
+    pegged = frame.copy()
+    pegged.iloc[250, 0] = -3.0
+    events = run(pegged, backtest={"window": 305}, preset="riskmetrics").events
+    assert set(events["kind"]) == {"repair"}

@@ -31,3 +31,10 @@ def test_every_such_model_is_named_in_a_few_lines(run):
     warnings = run(market(0.25), models=models).warnings
     assert len(warnings) == 9
     assert all(repr(model["name"]) in " ".join(warnings) for model in models)
+
+
+def test_a_var_that_slept_through_march_2020_is_named(as_panel, dow_returns):
+    panel = as_panel(dow_returns.loc["2015":"2020-03-20", ["JPM", "KO", "XOM"]])
+    spec = Spec(backtest={"window": 1000}, risk={"levels": [0.99]}, models=MODELS)
+    warnings = run_tomorrow(spec, panel, 1, Silent()).warnings
+    assert [text.split("'")[1] for text in warnings] == ["historical"]

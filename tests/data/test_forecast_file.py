@@ -182,3 +182,16 @@ def test_days_without_a_row_are_pointed_out(load, table):
 def test_steady_gains_may_have_a_negative_var(load, table):
     gains = table.assign(realized=0.03 + table["realized"], var=-0.01)
     assert load(gains).forecasts["breach"].sum() == load(table).forecasts["breach"].sum()
+
+
+def test_an_outcome_that_is_long_overdue_is_missing(load, table):
+    table.loc[200:, "realized"] = np.nan
+    found = load(table)
+    assert len(found.forecasts) == 239 and found.forecasts["realized"].isna().sum() == 39
+    assert "not yet known were left out: 61" in found.warnings[0]
+
+
+def test_a_few_vars_with_the_other_sign_are_pointed_out(load, table):
+    table.loc[10:14, "var"] *= -1
+    (warning,) = load(table).warnings
+    assert "VaR is negative on 5 of the days" in warning

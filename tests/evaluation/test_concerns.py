@@ -88,3 +88,25 @@ def test_missing_days_are_told_once_for_all_levels(placed):
     frames[0].loc[[3, 9], "var"] = frames[1].loc[[9, 11], "realized"] = np.nan
     first = day(frames[0], 3)
     assert said(pd.concat(frames)) == f"no VaR or no outcome on 3 days, the first on {first}"
+
+
+@pytest.mark.parametrize(
+    ("column", "factor", "rows", "words"),
+    [
+        ("realized", 0, 25, "the outcome is exactly zero on 25 days in a row from"),
+        ("var", 100, 130, "may be too high: no outcome reached 20% of it on 130 days in a row"),
+        ("es", np.nan, 3, "ES at 99% is not tested, as it is missing on 3 of the days"),
+    ],
+)
+def test_a_feed_that_breaks_late_in_the_record(placed, column, factor, rows, words):
+    frame = placed(1000, USUAL[:8])
+    frame["realized"] = frame["realized"].where(frame["realized"] < -frame["var"], 0.01)
+    assert said(frame) == ""
+    frame.loc[1000 - rows :, column] *= factor
+    assert words in said(frame)
+
+
+def test_rows_that_are_absent_beyond_any_holidays(placed):
+    frame = placed(1000, USUAL)
+    assert said(frame[frame.index % 12 != 1]) == ""
+    assert said(frame.drop(range(860, 940))).startswith("no row on 80 of the 330 weekdays from")
