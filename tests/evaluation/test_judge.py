@@ -21,7 +21,8 @@ def judged(*frames, settings=QUICK, seed=0, events=None):
 
 def with_breaches(market, days, rows, depth=1.1):
     frame = market(0, days).forecasts()
-    return frame.assign(realized=np.where(frame.index.isin(rows), -depth * frame["var"], 0.0))
+    depths = np.where(frame.index.isin(rows), depth, 0.5)
+    return frame.assign(realized=-depths * frame["var"])
 
 
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=9))
