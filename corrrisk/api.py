@@ -110,7 +110,9 @@ def _backtests(
     specs, found = [spec for spec, _ in books], []
     with ExitStack() as stack:
         claims = [
-            stack.enter_context(claim(out, file_patterns(TABLES))) if out else None
+            stack.enter_context(claim(out, file_patterns(TABLES), command="backtest"))
+            if out
+            else None
             for _, out in books
         ]
         started = perf_counter()
@@ -206,7 +208,7 @@ def evaluate(
         return _evaluate(source, spec)
     if not isinstance(source, pd.DataFrame):
         check_apart(Path(source), Path(out), TABLES)
-    with claim(Path(out), file_patterns(JUDGED_TABLES)) as held:
+    with claim(Path(out), file_patterns(JUDGED_TABLES), command="evaluate") as held:
         results = _evaluate(source, spec)
         held.publish(folder_contents(results))
     return results

@@ -39,7 +39,7 @@ def allocate(
     house_matplotlib()
     optional = {"scenarios.csv": spec.allocation.export, "periods.csv": spec.evaluation.periods}
     patterns = [*PATTERNS, *(file for file, wanted in optional.items() if wanted)]
-    with claim(Path(out), patterns, allocation=True) as held, _scratch(held.work) as scratch:
+    with claim(Path(out), patterns, command="allocate") as held, _scratch(held.work) as scratch:
         results, scenario_file = _run(spec, data, jobs, progress, scratch)
         progress.stage("Writing results")
         held.publish(allocation_contents(results, scenario_file))

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from corrrisk.backtest.day import walk
 from corrrisk.backtest.plan import Plan
 from corrrisk.backtest.positions import absences
 from corrrisk.data.panel import Panel
+from corrrisk.dependence.copulas.full import require_static
 from corrrisk.dependence.realized_tau import RealizedTau
 from corrrisk.errors import InputError
 from corrrisk.marginals.volatility.realized import RealizedVolatility
@@ -21,6 +23,8 @@ def check_plan(spec: Spec, panel: Panel, plan: Plan) -> tuple[str, ...]:
     for model, available in rows.items():
         _require_bars(model, panel)
         _require_history(model, available, len(panel.assets))
+        if (joint := model.joint) and joint.copula and joint.copula.estimator == "full":
+            require_static(joint.marginal, len(next(walk(plan.first_block(model))).weights))
     return (
         *_spec_warnings(spec, panel),
         *_window_warnings(spec, rows),

@@ -20,6 +20,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numba
 import numpy as np
 from llvmlite.binding import get_host_cpu_name
 
@@ -42,7 +43,8 @@ class Damaged(Exception):
 @cache
 def software() -> str:
     """All that could change a forecast's last bit, other than spec and data."""
-    return f"{FORMAT} {platform.machine()} {get_host_cpu_name()} {code_digest()}"
+    processor = numba.config.CPU_NAME or get_host_cpu_name(), numba.config.CPU_FEATURES
+    return f"{FORMAT} {platform.machine()} {processor} {code_digest()}"
 
 
 @cache

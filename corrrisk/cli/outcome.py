@@ -4,14 +4,19 @@ import errno
 import io
 import signal
 import sys
+import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
+from types import FrameType
 
 import typer
 
 from corrrisk.errors import InputError, RunError
 from corrrisk.report.names import printable
+
+_RETRY_SECONDS = 0.02
 
 
 class ExitCode(IntEnum):
@@ -29,10 +34,19 @@ class _Terminated(KeyboardInterrupt):
 def unwind_on_sigterm() -> None:
     """Let a scheduler's request to stop end the workers and tidy up, as Ctrl-C does."""
 
-    def terminate(*_: object) -> None:
-        raise _Terminated
+    def stop(number: int, frame: FrameType | None) -> None:
+        modules = (each.f_globals.get("__name__", "") for each, _ in traceback.walk_stack(frame))
+        if any(module.startswith("llvmlite") for module in modules):
+            # LLVM calls back into Python, where an exception would be printed and then lost.
+            later = threading.Timer(_RETRY_SECONDS, signal.raise_signal, [number])
+            later.daemon = True
+            later.start()
+        else:
+            raise _Terminated if number == signal.SIGTERM else KeyboardInterrupt
 
-    signal.signal(signal.SIGTERM, terminate)
+    signal.signal(signal.SIGTERM, stop)
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, stop)
 
 
 @contextmanager

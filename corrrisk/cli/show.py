@@ -9,7 +9,7 @@ import typer
 from rich.console import Console, RenderableType
 
 from corrrisk.cli.outcome import ExitCode
-from corrrisk.report.checklist import gate_checks, tally
+from corrrisk.report.checklist import Check, gate_checks, tally, verdict_checks
 from corrrisk.report.junit import write_junit
 from corrrisk.report.record import summary_json
 from corrrisk.report.results import Results
@@ -45,6 +45,14 @@ def _console(as_json: bool) -> Console:
     return console
 
 
+def _of_all(runs: Sequence[Run], checks: Callable[[Results], Iterable[Check]]) -> tuple[Check, ...]:
+    return tuple(
+        replace(check, model=f"{run.portfolio}: {check.model}") if run.portfolio else check
+        for run in runs
+        for check in checks(run.results)
+    )
+
+
 def conclude(
     runs: Sequence[Run], name: str, junit: Path | None, quiet: bool, as_json: bool
 ) -> None:
@@ -52,13 +60,9 @@ def conclude(
 
     With `as_json`, the summary is alone on standard output and the rest on standard error.
     """
-    checks = tuple(
-        replace(check, model=f"{run.portfolio}: {check.model}") if run.portfolio else check
-        for run in runs
-        for check in gate_checks(run.results.gates)
-    )
+    checks = _of_all(runs, lambda results: gate_checks(results.gates))
     if junit:
-        write_junit(junit, name, checks)
+        write_junit(junit, name, checks or _of_all(runs, lambda of: verdict_checks(of.verdicts)))
     if as_json:
         show_json({run.portfolio: run.results.summary for run in runs})
     for run in () if quiet else runs:

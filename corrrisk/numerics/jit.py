@@ -12,8 +12,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
+from corrrisk.errors import InputError
 from corrrisk.numerics.caches import private_folder
+
+if numba.config.DISABLE_JIT:
+    raise InputError(
+        "NUMBA_DISABLE_JIT is set, but corrrisk's kernels cannot run uncompiled. Unset it."
+    )
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -47,16 +54,28 @@ def jit_inline_sums(function: Kernel) -> Kernel:
     return cast(Kernel, numba.njit(fastmath=_ANY_ORDER, forceinline=True, **_OPTIONS)(function))
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Treats a damaged file, as a full disk leaves, like a missing one."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling can fail in any way.
+            self.flush()
+            return None
+
+
 def _cached(function: Kernel, fastmath: set[str] | bool) -> Kernel:
     function.__qualname__ += f"_{_SHARED_DIGEST}"
-    options = {**_OPTIONS, "fastmath": fastmath}
-    with suppress(RuntimeError):  # No cache folder is writable: a read-only install, and no home.
-        return cast(Kernel, numba.njit(cache=True, **options)(function))
-    if folder := private_folder("numba"):
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            with suppress(RuntimeError):
-                return cast(Kernel, numba.njit(cache=True, **options)(function))
-        finally:
-            numba.config.CACHE_DIR = usual
-    return cast(Kernel, numba.njit(**options)(function))
+    kernel: Any = numba.njit(**_OPTIONS, fastmath=fastmath)(function)
+    try:
+        kernel._cache = _Cache(function)
+    except RuntimeError:  # No cache folder is writable: a read-only install, and no home.
+        if folder := private_folder("numba"):
+            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+            try:
+                with suppress(RuntimeError):
+                    kernel._cache = _Cache(function)
+            finally:
+                numba.config.CACHE_DIR = usual
+    return cast(Kernel, kernel)

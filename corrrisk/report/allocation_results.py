@@ -8,7 +8,7 @@ import pandas as pd
 
 from corrrisk.backtest.allocation import Allocation
 from corrrisk.data.panel import Panel
-from corrrisk.report.record import ALLOCATE, FORMAT, json_rows, versions
+from corrrisk.report.record import FORMAT, json_rows, versions
 from corrrisk.report.words import counted
 
 TABLES = ("summary", "weights", "returns", "events")
@@ -60,7 +60,7 @@ def allocation_record(
     )
     return {
         "format": FORMAT,
-        "command": ALLOCATE,
+        "command": "allocate",
         "name": spec["name"],
         "spec": spec,
         "unit": "decimal",

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import pandas as pd
+
 from corrrisk.evaluation.gates import GateOutcome
 from corrrisk.report.names import level_label, printable
 from corrrisk.report.tables import Cell, Table, text_column
@@ -26,6 +28,20 @@ def case_label(horizon: int | None, level: float | None) -> str:
 
 def gate_checks(outcomes: Iterable[GateOutcome]) -> tuple[Check, ...]:
     return tuple(Check(each.model, _gate_name(each), each.passed, each.reason) for each in outcomes)
+
+
+def verdict_checks(verdicts: pd.DataFrame) -> tuple[Check, ...]:
+    """For a run without gates. Too few days to judge are no failure."""
+    rows = verdicts[["model", "verdict", "sentence", "concerns"]].fillna("").to_numpy()
+    return tuple(
+        Check(
+            model,
+            "verdict",
+            verdict != "fail",
+            "; ".join(filter(None, [f"{verdict}: {why}", more])),
+        )
+        for model, verdict, why, more in rows
+    )
 
 
 def gate_table(outcomes: Iterable[GateOutcome]) -> Table:

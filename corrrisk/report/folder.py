@@ -17,7 +17,6 @@ from corrrisk.report import journal, swap
 from corrrisk.report.contents import RECORD, REPORT, Contents, write_contents
 from corrrisk.report.journal import STAGED, Change
 from corrrisk.report.lock import PRIVATE, locked
-from corrrisk.report.record import ALLOCATE
 
 __all__ = [
     "NO_ROOM",
@@ -81,16 +80,16 @@ class Claim:
                 "or choose another folder with --out."
             )
 
-    def refuse_other_kind(self, allocation: bool) -> None:
-        """An allocation and a backtest of one spec have one name, but neither renews the other."""
-        if not self._own_files():
+    def refuse_other_kind(self, command: str | None) -> None:
+        """Commands give their files the same names, but none renews another's results."""
+        if not command or not self._own_files():
             return
         record = json.loads((self.folder / self.record_name).read_bytes())
-        if (record.get("command") == ALLOCATE) != allocation:
-            theirs = "another command" if allocation else "`corrrisk allocate`"
+        theirs = record.get("command", "simulate")  # Its first release left the key out.
+        if theirs != command:
             raise InputError(
-                f"{self.folder} holds the results of {theirs}, which these would replace. "
-                "Choose another folder with --out, or remove that one."
+                f"{self.folder} holds the results of `corrrisk {theirs}`, which these would "
+                "replace. Choose another folder with --out, or remove that one."
             )
 
     def _own_files(self) -> list[str]:
@@ -108,7 +107,10 @@ class Claim:
 
 @contextmanager
 def claim(
-    folder: Path, patterns: Iterable[str] = (), record_name: str = RECORD, allocation: bool = False
+    folder: Path,
+    patterns: Iterable[str] = (),
+    record_name: str = RECORD,
+    command: str | None = None,
 ) -> Iterator[Claim]:
     """Hold the folder against other runs, and tidy up after any that died.
 
@@ -119,7 +121,7 @@ def claim(
             held = Claim(Path(os.path.realpath(folder)), record_name)
             stack.enter_context(locked(held.folder))
             _recover(held.folder)
-            held.refuse_other_kind(allocation)
+            held.refuse_other_kind(command)
             held.refuse_others([*patterns, record_name])
             for target in filter(Path.is_dir, (held.folder, held.folder / "plots")):
                 tempfile.TemporaryFile(dir=target).close()
@@ -148,15 +150,18 @@ def _recover(folder: Path) -> None:
 
 def write_folder(contents: Contents, folder: Path) -> None:
     """Take the lock, and publish a run under `run.json`."""
-    with claim(folder) as held:
+    with claim(folder, command=contents.record.get("command")) as held:
         held.publish(contents)
 
 
 def check_writable(
-    folder: Path, patterns: Iterable[str] = ("summary.csv", REPORT), record_name: str = RECORD
+    folder: Path,
+    patterns: Iterable[str] = ("summary.csv", REPORT),
+    record_name: str = RECORD,
+    command: str | None = None,
 ) -> None:
     """Refuse now a folder that `claim` would refuse later. Leaves nothing behind."""
-    with claim(folder, patterns, record_name):
+    with claim(folder, patterns, record_name, command):
         pass
 
 

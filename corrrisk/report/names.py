@@ -3,12 +3,14 @@
 import re
 
 _LONGEST_STEM = 60
+_DEVICE = re.compile(r"^(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?=\.|$)", re.IGNORECASE)
 _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def file_stem(name: str) -> str:
-    """One visible path component: no separator, no leading dot."""
-    return re.sub(r"[^\w.\-]+", "_", name)[:_LONGEST_STEM].strip("._-") or "unnamed"
+    """One visible path component: no separator, no leading dot, and no device of Windows."""
+    stem = re.sub(r"[^\w.\-]+", "_", name)[:_LONGEST_STEM].strip("._-") or "unnamed"
+    return _DEVICE.sub(r"\g<0>_", stem)
 
 
 def printable(text: str) -> str:

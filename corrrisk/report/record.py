@@ -17,7 +17,6 @@ from corrrisk.data.panel import Panel
 
 FORMAT = 1
 FORECAST_RECORD = "forecast.json"
-ALLOCATE = "allocate"
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "scikit-learn", "arch")
 
 

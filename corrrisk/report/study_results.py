@@ -57,6 +57,7 @@ def study_record(
     """The JSON-ready record of a study; `spec` is the resolved one."""
     return {
         "format": FORMAT,
+        "command": "simulate",
         "name": spec["name"],
         "spec": spec,
         "versions": versions(),

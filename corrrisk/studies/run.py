@@ -36,7 +36,7 @@ def simulate(
         raise InputError(f"jobs must be 1 or more, not {jobs}. Leave it out to use all cores.")
     spec = load_settings(STUDY, {} if source is None else source, overrides)
     if out is not None:
-        check_writable(Path(out), [*TABLE_FILES, "report.html"])
+        check_writable(Path(out), [*TABLE_FILES, "report.html"], command="simulate")
         if spec.write_returns in [Path(out, file).resolve() for file in TABLE_FILES]:
             raise InputError(
                 f"write_returns: {spec.write_returns} is one of the results. Choose another name."

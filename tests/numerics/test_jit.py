@@ -59,3 +59,52 @@ def test_reordered_sums_are_compiled_once():
     assert _copied_sums(chain) == {"b"}
     for file in Path(corrrisk.__file__).parent.rglob("*.py"):
         assert not _copied_sums(file.read_text(encoding="utf-8")), file
+
+
+def python(code, **env):
+    return subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | env, capture_output=True, text=True
+    )
+
+
+KERNEL = """
+import numpy as np
+from corrrisk.marginals.volatility.garch import garch_variances as kernel
+print(kernel(1.0, 0.5, 0.5, 0.0, np.ones(1), 1.0)[-1], len(kernel.stats.cache_hits))
+"""
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path, pattern):
+    env = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert python(KERNEL, **env).stdout == "1.5 0\n"
+    next(tmp_path.rglob(pattern)).write_bytes(b"")
+    assert [python(KERNEL, **env).stdout for _ in range(2)] == ["1.5 0\n", "1.5 1\n"]
+
+
+def test_disabled_compilation_is_refused_by_name():
+    code = "from corrrisk.cli.app import app; app(['validate', 'spec.yaml'])"
+    ended = python(code, NUMBA_DISABLE_JIT="1")
+    assert ended.returncode == 2 and ended.stderr.startswith("Error: NUMBA_DISABLE_JIT is set")
+
+
+def test_a_signal_within_a_callback_of_the_compiler_still_ends_the_run():
+    code = """
+import signal, time
+from llvmlite.binding.executionengine import ExecutionEngine
+from corrrisk.cli.outcome import reporting_errors, unwind_on_sigterm
+find = ExecutionEngine._find_module_ptr
+ExecutionEngine._find_module_ptr = lambda *given: [signal.raise_signal(15), find(*given)][1]
+unwind_on_sigterm()
+try:
+    with reporting_errors():
+        import numba
+        numba.njit(lambda: 1)()
+        time.sleep(20)
+except Exception as ending:
+    ExecutionEngine._find_module_ptr = find
+    signal.signal(15, signal.SIG_IGN)
+    print(ending.exit_code)
+"""
+    ended = python(code)
+    assert (ended.stdout, ended.stderr) == ("143\n", "Terminated.\n")

@@ -14,6 +14,7 @@ import yaml
 
 import corrrisk
 from corrrisk import api
+from corrrisk.report.names import file_stem
 
 ROOT = Path(__file__).parents[2]
 BACKTEST = ("backtest", "spec.yaml", "--jobs=1", "--out=out")
@@ -129,3 +130,39 @@ def test_the_manuals_crontab_line_and_ci_job_run(project, no_plots, invoke):
 def test_the_committed_baseline_names_no_folder_of_a_machine():
     text = (ROOT / "tests" / "baseline" / "expected" / "run.json").read_text()
     assert "dow15.csv.gz" in text and not re.search(r'"(/|\w:\\)', text)
+
+
+def test_no_command_replaces_another_kind_of_results(project, no_plots, invoke, visible):
+    invoke(*BACKTEST)
+    Path("theirs.csv").write_bytes(Path("out/forecasts.csv").read_bytes())
+    before = visible("out")
+    refused = invoke("evaluate", "theirs.csv", "--out=out")
+    assert refused.exit_code == 2 and "results of `corrrisk backtest`" in refused.stderr
+    assert visible("out") == before
+    assert invoke("evaluate", "theirs.csv", "--out=judged").exit_code == 0
+    assert "results of `corrrisk evaluate`" in invoke(*BACKTEST[:-1], "--out=judged").stderr
+
+
+def test_junit_without_gates_reports_the_verdicts(project, no_plots, invoke):
+    rows = pd.DataFrame({"date": pd.bdate_range("2020", periods=300), "level": 0.99})
+    rows["realized"] = np.where(rows.index % 100 == 50, -0.03, 0.01)
+    low = np.where(rows.index % 10 == 0, -0.02, 0.02)
+    rows.assign(right=0.02, low=low).to_csv("theirs.csv", index=False)
+    options = ("--column=var=right", "--column=var=low", "--junit=cases.xml")
+    assert invoke("evaluate", "theirs.csv", *options).exit_code == 0
+    cases = ElementTree.parse("cases.xml").iter("testcase")
+    failed = {case.get("classname"): case.find("failure") is not None for case in cases}
+    assert failed == {"right": False, "low": True}
+
+
+def test_a_full_likelihood_that_cannot_run_is_refused_before_any_fit(project, invoke):
+    model = ("--set=method=monte_carlo", "--set=copula={type: t, estimator: full}")
+    refused = invoke("validate", "spec.yaml", *model)
+    assert refused.exit_code == 2 and "needs static margins" in refused.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "stem"), [("CON", "CON_"), ("nul.x", "nul_.x"), ("com1", "com1_"), ("cone", "cone")]
+)
+def test_no_folder_is_named_after_a_device_of_windows(name, stem):
+    assert file_stem(name) == stem

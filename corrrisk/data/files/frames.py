@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from corrrisk.data.files import limits, words
@@ -30,11 +31,12 @@ def read_parquet(content: bytes, source: str) -> pd.DataFrame:
         rows = max(layout.num_rows, sum(group.num_rows for group in groups))
         limits.check_shape(rows, layout.num_columns, source)
         limits.UNPACKED_SIZE.check(sum(group.total_byte_size for group in groups), source)
+        if any(pa.types.is_nested(field.type) for field in layout.schema.to_arrow_schema()):
+            raise InputError(f"{source} has lists or records in its cells. Give plain columns.")
+        limits.UNPACKED_SIZE.check(_text_size(content, layout), source)
         file = pq.ParquetFile(
             io.BytesIO(content), pre_buffer=False, page_checksum_verification=True
         )
-        if any(pa.types.is_nested(field.type) for field in file.schema_arrow):
-            raise InputError(f"{source} has lists or records in its cells. Give plain columns.")
         table = file.read(use_threads=False)
         table.validate(full=True)
         frame: pd.DataFrame = table.to_pandas(use_threads=False)
@@ -43,6 +45,42 @@ def read_parquet(content: bytes, source: str) -> pd.DataFrame:
     except Exception:  # Damaged metadata fails in Arrow, in json or anywhere in pandas.
         raise InputError(f"{source} is a damaged Parquet file. Write or copy it again.") from None
     return frame
+
+
+def _text_size(content: bytes, layout: Any) -> int:
+    """The bytes in cells of text, counted up to the limit. A file need hold each text only once."""
+    import pyarrow.parquet as pq
+
+    total, most = 0, limits.UNPACKED_SIZE.most
+    for group in range(layout.num_row_groups):
+        rows = layout.row_group(group).num_rows
+        for index, column in enumerate(layout.schema):
+            chunk = layout.row_group(group).column(index)
+            longest = chunk.total_uncompressed_size
+            if column.physical_type != "BYTE_ARRAY":
+                total += rows * max(column.length, 0)
+            elif total > most or rows * longest < most // (
+                layout.num_row_groups * len(layout.schema)
+            ):
+                total += rows * longest  # At worst, which is small enough.
+            else:
+                delta = any(encoding.startswith("DELTA") for encoding in chunk.encodings)
+                file = pq.ParquetFile(
+                    io.BytesIO(content), read_dictionary=[] if delta else [column.path]
+                )
+                batch_rows = max(most // longest // 2, 1) if delta else rows
+                for batch in file.iter_batches(
+                    batch_rows, [group], [column.path], use_threads=False
+                ):
+                    if (total := total + _bytes_of(batch.column(0))) > most:
+                        break
+    return total
+
+
+def _bytes_of(texts: Any) -> int:
+    if not pa.types.is_dictionary(texts.type):
+        return int(texts.nbytes)
+    return pc.sum(pc.binary_length(texts.dictionary).take(texts.indices)).as_py() or 0
 
 
 def frame_sheet(given: object, account: Account, date_column: str | None) -> Sheet:

@@ -25,6 +25,9 @@ _ROW = re.compile(rb"""\sr=["'][A-Za-z]*(\d{1,18})""")
 _EMPTY_CELL = re.compile(rb"<(?:\w+:)?(?:c|row)\s[^<>]*/>")
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _EMPTY_RESULT = re.compile(rb"""t="str"[^<>]*><f[^<]*</f>""")
+_STRING = re.compile(rb"<(?:\w+:)?si[\s/>]")
+_SHARED = re.compile(rb"""\st\s*=\s*["']s["'](?:[^<>]*>\s*<(?:\w+:)?v>(\d{1,9})<)?""")
+_SHORTEST_CELL = len('<c t="s"><v>0</v></c>')
 
 Rows = Iterable[list[Any]]
 
@@ -61,6 +64,7 @@ def _sheets(content: bytes, source: str) -> Iterator[tuple[str, bool, Callable[[
             raise InputError(f"{source} is not an .xlsx workbook. Save it as .xlsx or CSV.")
         for member in archive.infolist():
             _measure(archive, member, source)
+        _measure_shared_strings(archive, source)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def rows(name: str) -> Rows:
@@ -89,6 +93,19 @@ def _measure(archive: zipfile.ZipFile, member: zipfile.ZipInfo, source: str) -> 
                     "spreadsheet program, and save it again."
                 )
     np.empty(rows * columns * _BYTES_A_CELL + member.file_size, np.uint8)
+
+
+def _measure_shared_strings(archive: zipfile.ZipFile, source: str) -> None:
+    """A workbook holds each text once, but the reader copies it for every cell."""
+    shared = (name for name in archive.namelist() if name.lower().endswith("sharedstrings.xml"))
+    sizes = [len(text) for name in shared for text in _STRING.split(archive.read(name))[1:]]
+    longest = max(sizes, default=0)
+    for member in archive.infolist():
+        at_worst = longest * (member.file_size // _SHORTEST_CELL)
+        if "worksheets/" in member.filename and at_worst > limits.UNPACKED_SIZE.most:
+            places = (int(cell[1] or len(sizes)) for cell in _SHARED.finditer(archive.read(member)))
+            total = sum(sizes[place] if place < len(sizes) else longest for place in places)
+            limits.UNPACKED_SIZE.check(total, source)
 
 
 def _whole_cells(text: bytes) -> bytes:
@@ -129,6 +146,7 @@ def _grid(read: Callable[[], Rows], source: str) -> Grid:
         rows = list(read())
     limits.check_shape(len(rows), max(map(len, rows), default=0), source)
     cells = [cell for row in rows for cell in row]
+    limits.UNPACKED_SIZE.check(sum(len(cell) for cell in cells if isinstance(cell, str)), source)
     typed = np.array([*map(is_typed, cells), False])
     widths = np.array([len(row) for row in rows], np.int64)
     texts = as_texts([as_text(cell) for cell in cells])

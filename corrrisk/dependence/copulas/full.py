@@ -20,10 +20,12 @@ from corrrisk.marginals.laws.ged import GedFamily, UnitGed
 from corrrisk.marginals.laws.normal import NormalFamily, StandardNormal
 from corrrisk.marginals.laws.skew_student import SkewStudentFamily, UnitSkewStudent
 from corrrisk.marginals.laws.student import StudentFamily, UnitStudent
+from corrrisk.marginals.marginal import Marginal
 from corrrisk.marginals.margins import Margins
 from corrrisk.numerics.arrays import Floats
 
 MOST_ASSETS = 5
+_PLACE, _CURE = "copula.estimator: full", "or choose estimator ifm or cml"
 
 _FAMILIES: Mapping[type, Family] = {
     StandardNormal: NormalFamily(),
@@ -103,26 +105,34 @@ def _descend(loss: Callable[[Floats], float], start: Floats, limits: Floats) -> 
     return np.asarray(np.where(found.x < low + _TOLERANCE, low, np.minimum(found.x, high)))
 
 
-def _family(margins: Margins) -> Family:
-    """That of the margins, if they are fit for the purpose."""
-    place, cure = "copula.estimator: full", "or choose estimator ifm or cml"
-    if len(margins.laws) > MOST_ASSETS:
+def require_static(marginal: Marginal, assets: int) -> None:
+    """Refuse margins that cannot join the search."""
+    _require_few(assets)
+    if marginal.volatility.type != "constant" or marginal.mean == "ar1":
         raise InputError(
-            f"{place} takes at most {MOST_ASSETS} assets, not {len(margins.laws)}. "
-            f"Name fewer in data.assets, {cure}."
+            f"{_PLACE} needs static margins. Write marginal.volatility: constant and a mean other "
+            f"than ar1, {_CURE}."
         )
+    if marginal.distribution not in _FAMILIES.values():
+        raise InputError(
+            f"{_PLACE} needs marginal.distribution normal, t, skew_t or ged. Use one, {_CURE}."
+        )
+
+
+def _require_few(assets: int) -> None:
+    if assets > MOST_ASSETS:
+        raise InputError(
+            f"{_PLACE} takes at most {MOST_ASSETS} assets, not {assets}. "
+            f"Name fewer in data.assets, {_CURE}."
+        )
+
+
+def _family(margins: Margins) -> Family:
+    """That of the margins. An asset may have joined, or fallen back on a margin that moves."""
+    _require_few(len(margins.laws))
     moving = (np.ptp(margins.sigmas, axis=0) > 0) | (
         np.ptp(margins.means, axis=0) > 1e-12 * margins.sigmas[-1]
     )
-    if moving.all():
-        raise InputError(
-            f"{place} needs static margins. Write marginal.volatility: constant and a mean other "
-            f"than ar1, {cure}."
-        )
-    if moving.any():  # A margin's own fit failed, and its fallback moves.
+    if moving.any() or (family := _FAMILIES.get(type(margins.laws[0]))) is None:
         raise FitError("a margin is not static")
-    if (family := _FAMILIES.get(type(margins.laws[0]))) is None:
-        raise InputError(
-            f"{place} needs marginal.distribution normal, t, skew_t or ged. Use one, {cure}."
-        )
     return family

@@ -8,9 +8,12 @@ from dataclasses import replace
 
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from corrrisk.data.files import limits
+from corrrisk.data.files.frames import read_parquet
 from corrrisk.data.files.read import read_table
 from corrrisk.data.settings import DataSettings
 from corrrisk.errors import InputError
@@ -77,3 +80,34 @@ read_table(DataSettings(path={str(path)!r}))
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert f"InputError: {path} is too large for the memory" in result.stderr
+
+
+def repeating(text):
+    """Small files that hold the text once, and mean it in each of 400 rows."""
+    frame = pd.DataFrame({"date": pd.bdate_range("2020", periods=400), "A": 1.5, "note": text})
+    for options in {}, {"use_dictionary": False, "column_encoding": {"note": "DELTA_BYTE_ARRAY"}}:
+        pq.write_table(pa.Table.from_pandas(frame), file := io.BytesIO(), **options)
+        yield file.getvalue()
+    frame.assign(note="x").to_excel(plain := io.BytesIO(), index=False)
+    with zipfile.ZipFile(plain) as given, zipfile.ZipFile(book := io.BytesIO(), "w") as written:
+        parts = {name: given.read(name) for name in given.namelist()}
+        row = '<row><c t="s"><v>0</v></c></row>'
+        parts["xl/worksheets/sheet1.xml"] = (
+            f"<worksheet><sheetData>{row * 400}</sheetData></worksheet>"
+        )
+        parts["xl/sharedStrings.xml"] = f"<sst><si><t>{text}</t></si></sst>"
+        for name, content in parts.items():
+            written.writestr(name, content)
+    yield book.getvalue()
+
+
+def test_a_text_that_is_stored_once_counts_in_every_cell(read, monkeypatch):
+    monkeypatch.setattr(limits, "UNPACKED_SIZE", replace(limits.UNPACKED_SIZE, most=1 << 20))
+    for content in list(repeating("x" * 2500))[:2]:
+        assert len(read_parquet(content, "KO.csv")) == 400
+    contents = list(repeating("x" * 2700))
+    monkeypatch.setattr(pq.ParquetFile, "read", None)
+    monkeypatch.setattr("python_calamine.CalamineWorkbook", None)
+    for content in contents:
+        with pytest.raises(InputError, match="beyond the limit of 1 MiB when unpacked"):
+            read(content)
