@@ -184,6 +184,8 @@ def forecast(
         tables = {"forecast": found.forecast, "contributions": found.contributions}
         record = forecast_record(spec.name, spec.resolved(), panel, found)
         held.publish(Contents(tables, {}, None, record))
+        with suppress(OSError):
+            remember(store.folder, panel)
     return found
 
 

@@ -12,6 +12,7 @@ from corrrisk.errors import InputError
 from corrrisk.marginals.volatility.realized import RealizedVolatility
 from corrrisk.spec.models import Model
 from corrrisk.spec.schema import Spec
+from corrrisk.warning_codes import coded
 
 _SHORT_WINDOW = 250
 _MOST_NAMES = 8
@@ -26,11 +27,11 @@ def check_plan(spec: Spec, panel: Panel, plan: Plan) -> tuple[str, ...]:
         if (joint := model.joint) and joint.copula and joint.copula.estimator == "full":
             require_static(joint.marginal, len(next(walk(plan.first_block(model))).weights))
     return (
-        *_spec_warnings(spec, panel),
-        *_window_warnings(spec, rows),
-        *_model_warnings(spec, panel),
-        *plan.positions.warnings,
-        *absences(plan.positions, spec, panel, plan.days),
+        *coded("spec", _spec_warnings(spec, panel)),
+        *coded("spec", _window_warnings(spec, rows)),
+        *coded("spec", _model_warnings(spec, panel)),
+        *coded("reading", plan.positions.warnings),
+        *coded("portfolio", absences(plan.positions, spec, panel, plan.days)),
     )
 
 

@@ -15,6 +15,7 @@ from corrrisk.backtest.tables import tabulate
 from corrrisk.backtest.workers import Workers, run_blocks
 from corrrisk.data.panel import Panel
 from corrrisk.spec.schema import Spec
+from corrrisk.warning_codes import coded
 
 
 def run_backtest(
@@ -39,7 +40,7 @@ def run_backtests(
         warnings += crowding
         if store:
             store.clear_unused()
-            warnings += revisions(store.folder, panel) + _troubles(store)
+            warnings += revisions(store.folder, panel, plan) + coded("machine", _troubles(store))
         computed = sum(task.missing.size for task in own)
         work = Work(computed, sum(block.size for block in plan.blocks) - computed)
         backtests.append(tabulate(spec, panel, plan, [task.result for task in own], warnings, work))
@@ -76,7 +77,7 @@ def complete(tasks: Sequence[Task], jobs: Workers, progress: Progress) -> tuple[
         progress.stage(warning)
     for index, result in run_blocks(blocks, jobs, progress):
         pending[index].finish(result)
-    return warnings
+    return coded("machine", warnings)
 
 
 def _troubles(store: Store) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ from corrrisk.backtest.records import Forecast
 from corrrisk.data.panel import Panel
 from corrrisk.numerics.arrays import Floats, longest_run
 from corrrisk.spec.risk import RiskSettings
+from corrrisk.warning_codes import coded
 
 FACTOR = 2.0
 RECENT_ROWS, _LATEST_ROWS = 60, 20
@@ -49,7 +50,8 @@ def implausible(
                 "for a jump or stale prices in the data."
             )
     rest = ", ".join(map(repr, list(found)[_MOST_TOLD:]))
-    return (*list(found.values())[:_MOST_TOLD], *[f"So are {rest}."] * bool(rest))
+    told = list(found.values())[:_MOST_TOLD] + [f"So are {rest}."] * bool(rest)
+    return coded("far_from_market", told)
 
 
 def _recent_deviations(panel: Panel, plan: Plan) -> Floats:

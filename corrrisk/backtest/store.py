@@ -8,6 +8,7 @@ longer applies is simply not asked for, and is cleared away after a run.
 import gzip
 import hashlib
 import json
+import math
 import platform
 import re
 import sys
@@ -26,8 +27,10 @@ from llvmlite.binding import get_host_cpu_name
 
 from corrrisk.backtest.plan import Block
 from corrrisk.backtest.records import Estimate, Forecast, Track
+from corrrisk.backtest.revisions import SAME_RETURN
 from corrrisk.data.measures import Measures
 from corrrisk.errors import Note
+from corrrisk.numerics.arrays import Floats
 from corrrisk.spec.models import Model
 
 FORMAT = 1
@@ -74,8 +77,17 @@ def _contents(record: Block | Measures) -> Iterator[object]:
         value = getattr(record, field.name)
         if isinstance(value, Measures):
             yield from _contents(value)
+        elif isinstance(record, Block) and field.name in ("returns", "weights", "realized"):
+            yield from _rounded(value)
         elif field.name != "models":
             yield value
+
+
+def _rounded(values: Floats) -> tuple[float, Floats]:
+    """A vendor that rescales its prices changes only last bits. Tiny values keep their digits."""
+    largest = float(np.abs(np.nan_to_num(values)).max(initial=0))
+    step = SAME_RETURN * min(1.0, 2.0 ** (math.frexp(largest)[1] + 6))
+    return step, np.round(values / step) + 0.0
 
 
 class Store:

@@ -24,6 +24,7 @@ from corrrisk.numerics.arrays import Floats
 from corrrisk.spec.models import Blend, Model
 from corrrisk.spec.risk import RiskSettings
 from corrrisk.spec.schema import Spec
+from corrrisk.warning_codes import coded
 
 
 def tabulate(
@@ -67,7 +68,7 @@ def tabulate(
         parameters=parameters,
         fits=fits,
         events=_dated(events, EVENT_COLUMNS),
-        warnings=warnings + idle + implausible(days, spec.risk, panel, plan),
+        warnings=warnings + coded("portfolio", idle) + implausible(days, spec.risk, panel, plan),
         work=work,
         fitting_seconds=sum(result.cpu_seconds for result in results),
         measures=collect_measures(days, panel, plan.days),

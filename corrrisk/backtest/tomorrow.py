@@ -11,6 +11,7 @@ from corrrisk.backtest.plan import plan_tomorrow
 from corrrisk.backtest.plausibility import implausible
 from corrrisk.backtest.progress import Progress
 from corrrisk.backtest.results import EVENT_COLUMNS
+from corrrisk.backtest.revisions import revisions
 from corrrisk.backtest.store import Store
 from corrrisk.backtest.tables import with_money
 from corrrisk.backtest.workers import Workers
@@ -45,6 +46,7 @@ def run_tomorrow(
     tracks = whole_tracks(spec, [task.result for task in tasks])
     if store:
         store.clear_unused()
+        warnings += revisions(store.folder, panel, plan)
     as_of, levels = panel.dates[-1], spec.risk.levels
     weights = dict(zip(panel.assets, plan.positions.weights[-1], strict=True))
     latest = {m.name: tracks[m.name].forecasts[-len(spec.risk.horizons) :] for m in spec.outputs()}

@@ -23,19 +23,25 @@ def forecast(
     with reporting_errors():
         from corrrisk import api
         from corrrisk.cli.progress import showing_progress
-        from corrrisk.cli.show import show_json, show_text
+        from corrrisk.cli.show import fail_on, show_json, show_text, show_urgent
+        from corrrisk.evaluation.gates import warning_gates
+        from corrrisk.report.checklist import gate_checks
         from corrrisk.report.tomorrow import tomorrow_text
         from corrrisk.spec.load import load_spec
 
         spec = load_spec(spec_path, overrides or ())
         folder = out or Path("results", file_stem(spec.name))
-        tables = {}
+        tables, warnings = {}, list[str]()
         for name, (book, place) in api.placed_books(spec, folder).items():
             with showing_progress(quiet) as progress:
                 found = api.forecast(book, jobs=scheduler or jobs, out=place, progress=progress)
             tables[name if spec.portfolios else ""] = found.forecast
-            if not quiet:
+            warnings += found.warnings
+            if quiet:
+                show_urgent(found.warnings)
+            else:
                 show_text(partial(tomorrow_text, found), as_json)
                 typer.echo(f"The tables are in {printable(str(place))}", err=as_json)
         if as_json:
             show_json(tables)
+        fail_on(gate_checks(warning_gates(spec.gates, warnings)))

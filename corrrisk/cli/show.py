@@ -11,9 +11,11 @@ from rich.console import Console, RenderableType
 from corrrisk.cli.outcome import ExitCode
 from corrrisk.report.checklist import Check, gate_checks, tally, verdict_checks
 from corrrisk.report.junit import write_junit
+from corrrisk.report.names import warning_line
 from corrrisk.report.record import summary_json
 from corrrisk.report.results import Results
 from corrrisk.report.terminal import WIDTH, print_results
+from corrrisk.warning_codes import URGENT, code_of
 
 
 @dataclass(frozen=True)
@@ -69,8 +71,20 @@ def conclude(
         print_results(run.results, _console(as_json), run.folder)
     if checks and not quiet:
         typer.echo(f"\n{tally(checks)}", err=as_json)
-    for check in checks:
-        if not check.passed:
-            typer.echo(f"Gate failed: {check}", err=True)
-    if not all(run.results.passed for run in runs):
+    for run in runs if quiet else ():
+        show_urgent(run.results.warnings)
+    fail_on(checks)
+
+
+def show_urgent(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        if code_of(warning) in URGENT:
+            typer.echo(warning_line(warning), err=True)
+
+
+def fail_on(checks: Iterable[Check]) -> None:
+    failed = [check for check in checks if not check.passed]
+    for check in failed:
+        typer.echo(f"Gate failed: {check}", err=True)
+    if failed:
         raise typer.Exit(int(ExitCode.CHECK_FAILED))

@@ -14,13 +14,19 @@ from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Bools, Floats, Ints
 from corrrisk.settings import Settings
 
-REPEAT = Kind("duplicate date", "It counts once.")
-NONPOSITIVE = Kind("price at or below zero", "It has no return, so it is a gap (data.nonpositive).")
-DROPPED_TICK = Kind("bad tick", "It was made a gap, as data.bad_ticks asks.")
-EMPTY_ROW = Kind("row without any value", "It was left out.")
-DROPPED_ROW = Kind("row with a gap", "It was left out, as data.gaps asks; its moves join the next.")
-GAP = Kind("gap", "The last price stands, and the move counts when trading resumes (data.gaps).")
-ENDED = Kind("last value", "The price stands until the asset leaves (portfolio.max_gap).")
+REPEAT = Kind("duplicate", "duplicate date", "It counts once.")
+NONPOSITIVE = Kind(
+    "bad_tick", "price at or below zero", "It has no return, so it is a gap (data.nonpositive)."
+)
+DROPPED_TICK = Kind("bad_tick", "bad tick", "It was made a gap, as data.bad_ticks asks.")
+EMPTY_ROW = Kind("gap", "row without any value", "It was left out.")
+DROPPED_ROW = Kind(
+    "gap", "row with a gap", "It was left out, as data.gaps asks; its moves join the next."
+)
+GAP = Kind(
+    "gap", "gap", "The last price stands, and the move counts when trading resumes (data.gaps)."
+)
+ENDED = Kind("gap", "last value", "The price stands until the asset leaves (portfolio.max_gap).")
 
 
 class CleaningSettings(Settings):

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from corrrisk.warning_codes import Coded, WarningCode
+
 _EXAMPLES = 3
 _ASSETS_TOLD = 5
 """Beyond this many assets with one kind of finding, the rest share a warning."""
@@ -10,6 +12,7 @@ _ASSETS_TOLD = 5
 
 @dataclass(frozen=True)
 class Kind:
+    code: WarningCode
     name: str
     consequence: str
     """What it means for the run, and the key that changes that."""
@@ -34,10 +37,12 @@ def as_warnings(findings: Iterable[Finding]) -> Iterator[str]:
         for asset, found in ranked[:_ASSETS_TOLD]:
             examples = ", ".join(f"{each.date} ({each.detail})" for each in found[:_EXAMPLES])
             more = f" and {len(found) - _EXAMPLES:,} more" if len(found) > _EXAMPLES else ""
-            yield f"{asset or 'Data'}: {kind.name} on {examples}{more}. {kind.consequence}"
+            told = f"{asset or 'Data'}: {kind.name} on {examples}{more}. {kind.consequence}"
+            yield Coded(told, kind.code)
         if rest := ranked[_ASSETS_TOLD:]:
             firsts = ", ".join(f"{asset} ({found[0].date})" for asset, found in rest[:40])
-            yield (
+            yield Coded(
                 f"Likewise, {kind.name}: {firsts}{' and others' * (len(rest) > 40)}. "
-                "`corrrisk validate` lists them."
+                "`corrrisk validate` lists them.",
+                kind.code,
             )

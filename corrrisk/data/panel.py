@@ -18,10 +18,11 @@ from corrrisk.data.files.read import read_table
 from corrrisk.data.findings import Finding, as_warnings
 from corrrisk.data.measures import Measures
 from corrrisk.data.settings import DataSettings
-from corrrisk.data.suspects import long_breaks, suspects
+from corrrisk.data.suspects import last_row, long_breaks, suspects
 from corrrisk.data.table import Reading, Table
 from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Bools, Floats, Ints, read_only
+from corrrisk.warning_codes import coded
 
 ReturnsType = Literal["simple", "log"]
 
@@ -101,7 +102,7 @@ def _from_table(
 ) -> tuple[Panel, Ints]:
     """With the table's rows that it kept. Returns start at `opens`, if those are given."""
     draft = Draft(table, np.arange(len(table.dates)), np.array(table.values))
-    warnings = [*table.warnings, *_clean(draft, settings)]
+    warnings = [*coded("reading", table.warnings), *coded("unit", _clean(draft, settings))]
     dropped = cleaning.report_gaps(draft, settings)
     with np.errstate(over="ignore", divide="ignore"):  # What overflows is refused below.
         if settings.kind in _PRICED:
@@ -116,7 +117,7 @@ def _from_table(
             returns, logs = _as_returns(draft, settings.kind, returns_type, dropped)
             dates, prices = draft.dates, None
     missing = np.isnan(returns)
-    warnings += _flat_assets(table.source, table.columns, logs)
+    warnings += coded("stale", _flat_assets(table.source, table.columns, logs))
     findings = [*known, *draft.findings, *(long_breaks(draft.dates) if table.dated else ())]
     for asset, moves, absent in zip(table.columns, logs.T, missing.T, strict=True):
         if moves[~absent].any():
@@ -125,7 +126,7 @@ def _from_table(
         dates=dates,
         assets=table.columns,
         returns=read_only(np.ascontiguousarray(np.where(missing, 0.0, returns))),
-        warnings=(*warnings, *as_warnings(findings)),
+        warnings=(*warnings, *as_warnings(findings), *last_row(findings, dates[-1])),
         missing=missing,
         prices=prices,
         findings=tuple(findings),

@@ -1,6 +1,6 @@
 """Moves and spells that may be faults of the data. Nothing here changes a number."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +8,17 @@ import pandas as pd
 
 from corrrisk.data.findings import Finding, Kind
 from corrrisk.numerics.arrays import Bools, Floats, Ints
+from corrrisk.warning_codes import Coded
 
-SPLIT = Kind("likely split", "If it is one, use adjusted prices; it counts as a real move.")
-BAD_TICK = Kind("likely bad tick", "It counts as real, unless data.bad_ticks is drop.")
-EXTREME = Kind("extreme move", "It counts as real; check that it is no split or bad tick.")
-STALE = Kind("stale prices", "Its risk may be understated.")
-LONG_BREAK = Kind("long break between rows", "Each row counts as one day.")
+SPLIT = Kind(
+    "split", "likely split", "If it is one, use adjusted prices; it counts as a real move."
+)
+BAD_TICK = Kind("bad_tick", "likely bad tick", "It counts as real, unless data.bad_ticks is drop.")
+EXTREME = Kind(
+    "extreme_move", "extreme move", "It counts as real; check that it is no split or bad tick."
+)
+STALE = Kind("stale", "stale prices", "Its risk may be understated.")
+LONG_BREAK = Kind("gap", "long break between rows", "Each row counts as one day.")
 
 _SPLIT_RATIOS = np.array([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000])
 _SPLIT_TOLERANCE = 0.05
@@ -84,6 +89,17 @@ def suspects(asset: str, dates: pd.DatetimeIndex, moves: Floats) -> Iterator[Fin
             share = f"; {zero.mean():.0%} of all its returns are zero" * (rank == 0)
             detail = f"{lengths[spell]} in a row{share}"
             yield Finding(STALE, asset, f"{dates[flat[spell, 0]]:%Y-%m-%d}", detail)
+
+
+def last_row(findings: Iterable[Finding], last: pd.Timestamp) -> Iterator[str]:
+    """A download that stops inside a number leaves a wild last price."""
+    wild = [f for f in findings if f.kind in (SPLIT, EXTREME) and f.date == f"{last:%Y-%m-%d}"]
+    if wild:
+        yield Coded(
+            f"The last row, of {last:%Y-%m-%d}, may be cut short or hold a bad price: "
+            f"{wild[0].asset} moves by {wild[0].detail}. It counts as real, so check the download.",
+            "last_row",
+        )
 
 
 def long_breaks(dates: pd.DatetimeIndex) -> Iterator[Finding]:

@@ -9,6 +9,7 @@ import pandas as pd
 from corrrisk.errors import InputError
 from corrrisk.evaluation.columns import KEY_COLUMNS
 from corrrisk.spec.gates import COUNT_TESTS, Gate, Zone
+from corrrisk.warning_codes import code_of
 
 _ZONES: tuple[str, ...] = get_args(Zone)
 
@@ -51,6 +52,8 @@ def apply_gates(
     """`summary` and `periods` are the tables of `judge`."""
     outcomes = []
     for index, gate in enumerate(gates):
+        if gate.test == "warnings":
+            continue
         rows = _narrowed(summary, gate, KEY_COLUMNS)
         if rows.empty:
             raise InputError(f"gates.{index}: no forecast has this model, horizon and level.")
@@ -60,6 +63,18 @@ def apply_gates(
         for model, horizon, level, value, notes in _statistics(gate, rows):
             bare = GateOutcome(index, gate.test, model, horizon, level, gate.period, value, bound)
             outcomes.append(_decided(bare, gate, notes))
+    return tuple(outcomes)
+
+
+def warning_gates(gates: Sequence[Gate], warnings: Sequence[str]) -> tuple[GateOutcome, ...]:
+    """The outcomes of the gates on warnings, which `apply_gates` leaves out."""
+    outcomes = []
+    for index, gate in enumerate(gates):
+        if gate.test == "warnings":
+            found = [each for each in warnings if not gate.codes or code_of(each) in gate.codes]
+            reason = " ".join(f"{each} [{code_of(each)}]" for each in found) or "there is none"
+            whole = (index, gate.test, "the run", None, None, None)
+            outcomes.append(GateOutcome(*whole, len(found), 0, not found, reason))
     return tuple(outcomes)
 
 

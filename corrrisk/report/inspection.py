@@ -8,7 +8,7 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from corrrisk.backtest.inspection import Inspection
-from corrrisk.report.names import printable
+from corrrisk.report.names import printable, warning_line
 from corrrisk.report.record import json_rows
 from corrrisk.report.tables import Cell, Column, number_column, tabulate, text_column
 from corrrisk.report.terminal import laid_out
@@ -44,7 +44,7 @@ def inspection_text(found: Inspection, width: int) -> Iterator[RenderableType]:
     yield ""
     yield from _findings(found.findings)
     for warning in found.warnings:
-        yield Text(f"Warning: {printable(warning)}", style="yellow")
+        yield Text(warning_line(warning), style="yellow")
     if len(days := found.forecast_days):
         yield Text(
             f"\nThe spec can run: {counted(len(found.models), 'model')} on "

@@ -2,6 +2,8 @@
 
 import re
 
+from corrrisk.warning_codes import code_of
+
 _LONGEST_STEM = 60
 _DEVICE = re.compile(r"^(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?=\.|$)", re.IGNORECASE)
 _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
@@ -16,6 +18,10 @@ def file_stem(name: str) -> str:
 def printable(text: str) -> str:
     """Control characters, which could steer a terminal, spelled out as escapes."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def warning_line(warning: str) -> str:
+    return f"Warning: {printable(warning)} [{code_of(warning)}]"
 
 
 def spreadsheet_text(text: str) -> str:

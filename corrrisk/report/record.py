@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from importlib import metadata
 from typing import Any
@@ -14,6 +14,7 @@ from corrrisk.backtest.results import Backtest
 from corrrisk.backtest.tomorrow import Tomorrow
 from corrrisk.data.forecast_file import ForecastFile
 from corrrisk.data.panel import Panel
+from corrrisk.warning_codes import code_of, coded
 
 FORMAT = 1
 FORECAST_RECORD = "forecast.json"
@@ -48,7 +49,7 @@ def run_record(
         "unit": "decimal",
         "versions": versions(),
         "data": {"sha256": panel.digest, "assets": list(panel.assets), **_span(panel.dates)},
-        "warnings": [*panel.warnings, *backtest.warnings],
+        **_warnings([*panel.warnings, *backtest.warnings]),
         "fallbacks": json_rows(fallbacks),
         "repairs": {model: int(repairs.get(model, 0)) for model in models},
         "fits": {model: list(labels) for model, labels in backtest.fits.items()},
@@ -68,7 +69,7 @@ def forecast_record(
         "spec": spec,
         "versions": versions(),
         "data": {"sha256": panel.digest, "assets": list(panel.assets), **_span(panel.dates)},
-        "warnings": list(found.warnings),
+        **_warnings(found.warnings),
         "events": json_rows(found.events),
     }
 
@@ -86,7 +87,7 @@ def file_record(
         "unit": "money" if file.in_money else "decimal",
         "versions": versions(),
         "data": {"sha256": file.digest, **_span(dates)},
-        "warnings": list(file.warnings),
+        **_warnings(coded("forecasts", file.warnings)),
         "timings": _seconds(timings),
     }
 
@@ -112,6 +113,10 @@ def _json_value(value: Any) -> Any:
 def versions() -> dict[str, str]:
     libraries = {library: metadata.version(library) for library in _LIBRARIES}
     return {"corrrisk": __version__, "python": platform.python_version(), **libraries}
+
+
+def _warnings(warnings: Sequence[str]) -> dict[str, list[str]]:
+    return {"warnings": list(map(str, warnings)), "warning_codes": list(map(code_of, warnings))}
 
 
 def _span(dates: pd.DatetimeIndex) -> dict[str, Any]:

@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, asdict, dataclass, field, fields, replace
+from itertools import repeat
 from typing import Any, Self
 
 import pandas as pd
 
 from corrrisk.backtest.results import Backtest
 from corrrisk.evaluation.diagnostics import Diagnostics
-from corrrisk.evaluation.gates import GateOutcome, apply_gates
+from corrrisk.evaluation.gates import GateOutcome, apply_gates, warning_gates
 from corrrisk.evaluation.judge import Evaluation
 from corrrisk.evaluation.per_asset import AssetEvaluation
 from corrrisk.evaluation.realized import RealizedEvaluation
 from corrrisk.report.words import counted
 from corrrisk.spec.gates import Gate
+from corrrisk.warning_codes import Coded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +73,7 @@ class Results:
     def gated(self, gates: Sequence[Gate]) -> Self:
         """The same results, with the outcomes of these gates in the record."""
         outcomes = apply_gates(gates, self.summary, self.periods, self.significance)
+        outcomes += warning_gates(gates, self.warnings)
         return replace(self, run={**self.run, "gates": [asdict(each) for each in outcomes]})
 
     @property
@@ -98,7 +101,9 @@ class Results:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(self.run["warnings"])
+        """Each is a text that also has a `code`."""
+        texts, codes = self.run["warnings"], self.run.get("warning_codes", repeat("other"))
+        return tuple(map(Coded, texts, codes))
 
     @property
     def notes(self) -> tuple[str, ...]:

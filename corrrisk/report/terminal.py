@@ -10,7 +10,7 @@ from rich.text import Text
 
 from corrrisk.report.asset_tables import pooled_tables
 from corrrisk.report.fit_tables import event_counts
-from corrrisk.report.names import level_label, printable, short_label
+from corrrisk.report.names import level_label, printable, short_label, warning_line
 from corrrisk.report.results import Results
 from corrrisk.report.selection import remarks
 from corrrisk.report.tables import Cell, Table
@@ -61,7 +61,7 @@ def _evidence(results: Results, width: int) -> Iterator[RenderableType]:
     for note in remarks(results):
         yield Text(f"Note: {printable(note)}")
     for warning in results.warnings:
-        yield Text(f"Warning: {printable(warning)}", style="yellow")
+        yield Text(warning_line(warning), style="yellow")
 
 
 def laid_out(table: Table, width: int) -> Iterator[RenderableType]:

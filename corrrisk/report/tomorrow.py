@@ -6,7 +6,7 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from corrrisk.backtest.tomorrow import Tomorrow
-from corrrisk.report.names import level_label, printable
+from corrrisk.report.names import level_label, printable, warning_line
 from corrrisk.report.tables import Cell, Column, number_column, tabulate, text_column
 from corrrisk.report.terminal import laid_out
 
@@ -45,4 +45,4 @@ def tomorrow_text(found: Tomorrow, width: int) -> Iterator[RenderableType]:
             f"{len(found.events) - _EVENTS_SHOWN} more are in forecast.json.", style="yellow"
         )
     for warning in found.warnings:
-        yield Text(f"Warning: {printable(warning)}", style="yellow")
+        yield Text(warning_line(warning), style="yellow")

@@ -1,12 +1,13 @@
 """The `gates` section of a spec: what must hold for a run to end with exit code 0."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from corrrisk.settings import Settings
 from corrrisk.spec.messages import suggest
+from corrrisk.warning_codes import WarningCode
 
 PValueTest = Literal[
     "binomial", "kupiec", "kupiec_exact", "independence", "independence_exact",
@@ -18,7 +19,7 @@ PValueTest = Literal[
 ]  # fmt: skip
 """Each stands for the summary's column of that name with `_p` added."""
 CountTest = Literal["fallbacks", "repairs"]
-Test = Literal[PValueTest, CountTest, "verdict", "traffic_light"]
+Test = Literal[PValueTest, CountTest, "verdict", "traffic_light", "warnings"]
 Zone = Literal["green", "yellow", "red"]
 
 TESTS: tuple[str, ...] = get_args(Test)
@@ -27,22 +28,33 @@ BOUND_KEYS = {
     **dict.fromkeys(get_args(PValueTest), "min_p"),
     **dict.fromkeys(COUNT_TESTS, "max_count"),
     "traffic_light": "max_zone",
+    "warnings": "codes",
 }
 """The key that sets each test's bound. The verdict has none."""
 MOST_GATES = 1000
+
+
+def _as_list(given: object) -> object:
+    return () if given is None else [given] if isinstance(given, str | dict) else given
+
+
+OneOrMany = BeforeValidator(_as_list)
+"""Lets one gate, or one code, stand for a list of it."""
 
 
 class Gate(Settings):
     """One requirement. It applies to every model, horizon and level that it does not narrow."""
 
     test: Test
-    """A test with a p-value, `verdict`, `traffic_light`, `fallbacks` or `repairs`."""
+    """A test with a p-value, `verdict`, `traffic_light`, `fallbacks`, `repairs` or `warnings`."""
     min_p: float | None = Field(None, gt=0, lt=1)
     """The least p-value that passes. By default, `evaluation.significance`."""
     max_zone: Zone | None = None
     """The worst zone of the last 250 days that passes. By default, green."""
     max_count: int | None = Field(None, ge=0, strict=True)
     """The most fallbacks or repairs of one model that pass. By default, 0."""
+    codes: Annotated[tuple[WarningCode, ...], OneOrMany] | None = Field(None, min_length=1)
+    """The codes of the warnings that fail. By default, any warning does."""
     model: str | None = Field(None, coerce_numbers_to_str=True)
     level: float | None = Field(None, gt=0, lt=1)
     horizon: int | None = Field(None, ge=1, strict=True)
@@ -76,10 +88,13 @@ class Gate(Settings):
     @model_validator(mode="after")
     def _bound_suits_test(self) -> Self:
         own = BOUND_KEYS.get(self.test)
-        for key in ("min_p", "max_zone", "max_count"):
+        for key in ("min_p", "max_zone", "max_count", "codes"):
             if key != own and getattr(self, key) is not None:
                 cure = f"its bound is {own}" if own else "remove it"
                 raise ValueError(f"test {self.test} has no use for {key}; {cure}")
+        narrowing = (self.model, self.level, self.horizon, self.period)
+        if self.test == "warnings" and any(each is not None for each in narrowing):
+            raise ValueError("warnings belong to the whole run; choose among them by codes alone")
         return self
 
     def unknown(self, key: str, known: Sequence[object]) -> Iterator[str]:
@@ -88,11 +103,3 @@ class Gate(Settings):
             choices = [str(each) for each in known]
             cure = suggest(given, choices) if isinstance(given, str) else ""
             yield f"the run has no {key} {given!r}. {cure or 'It has: ' + ', '.join(choices) + '.'}"
-
-
-def _as_list(gates: object) -> object:
-    return () if gates is None else [gates] if isinstance(gates, str | dict) else gates
-
-
-OneOrMany = BeforeValidator(_as_list)
-"""Lets one gate stand for a list of it."""

@@ -63,6 +63,37 @@ def test_a_revision_is_reported_and_redone_from_there(rerun, frame):
     assert f"came or went, the first on {frame.index[360]:%Y-%m-%d}" in warning
 
 
+def test_rescaled_prices_are_no_revision(run, as_panel, dow_prices, tmp_path):
+    def night(prices):
+        frame = np.log(prices).diff().iloc[1:]
+        found = run(frame, store=Store(tmp_path), backtest={"window": 250}, models=[HISTORICAL])
+        remember(tmp_path, as_panel(frame))
+        return found.work.computed, [warning.code for warning in found.warnings]
+
+    prices = dow_prices.loc["2005":, ["GE", "KO"]].iloc[:376]
+    assert night(prices) == (125, [])
+    assert night(prices * 0.9873) == (0, [])
+    assert night((prices * 0.9873).round(2)) == (125, ["rescaled"])
+
+
+def test_tiny_weights_that_differ_share_no_work(rerun, frame):
+    rerun(frame, [HISTORICAL], portfolio={"weights": {"GE": 1e-12}})
+    assert rerun(frame, [HISTORICAL], portfolio={"weights": {"GE": 3e-12}}).work.reused == 0
+
+
+@pytest.mark.parametrize(("start", "codes"), [(None, ["sliding"]), (300, [])])
+def test_a_file_that_drops_its_oldest_row_changes_nothing_silently(
+    run, as_panel, frame, tmp_path, start, codes
+):
+    backtest = {"window": 250, "refit_every": 20, "start": start and frame.index[start].date()}
+    before = run(frame[:-1], store=Store(tmp_path), backtest=backtest)
+    remember(tmp_path, as_panel(frame[:-1]))
+    after = run(frame[1:], store=Store(tmp_path), backtest=backtest)
+    assert [warning.code for warning in after.warnings] == codes
+    both = before.forecasts.merge(after.forecasts, on=["date", "level"])
+    assert both["var_x"].equals(both["var_y"]) == (not codes)
+
+
 @pytest.mark.parametrize("damage", ["empty", "cut", "flip", "swap"])
 def test_damaged_work_is_redone(rerun, frame, tmp_path, damage):
     rerun(frame)

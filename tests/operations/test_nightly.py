@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
+from typing import get_args
 from xml.etree import ElementTree
 
 import numpy as np
@@ -15,6 +16,7 @@ import yaml
 import corrrisk
 from corrrisk import api
 from corrrisk.report.names import file_stem
+from corrrisk.warning_codes import WarningCode
 
 ROOT = Path(__file__).parents[2]
 BACKTEST = ("backtest", "spec.yaml", "--jobs=1", "--out=out")
@@ -166,3 +168,24 @@ def test_a_full_likelihood_that_cannot_run_is_refused_before_any_fit(project, in
 )
 def test_no_folder_is_named_after_a_device_of_windows(name, stem):
     assert file_stem(name) == stem
+
+
+@pytest.mark.parametrize("command", ["backtest", "forecast"])
+def test_a_broken_download_is_told_even_quietly_and_can_fail_a_gate(
+    project, no_plots, invoke, command
+):
+    night, whole = (command, *BACKTEST[1:], "--quiet"), Path("prices.csv").read_text()
+    gate = "--set=gates=[{warnings: [shorter]}]"
+    first = invoke(*night, gate)
+    assert (first.exit_code, first.output) == (0, "")
+    Path("prices.csv").write_text(whole[: whole.rindex(",") + 1] + "0.1")
+    cut = invoke(*night, gate)
+    assert cut.exit_code == 0 and cut.stderr.endswith("[last_row]\n")
+    Path("prices.csv").write_text("".join(whole.splitlines(keepends=True)[:-5]))
+    short = invoke(*night, gate)
+    assert short.exit_code == 3 and "5 row(s) before" in short.stderr
+
+
+def test_the_manual_lists_every_code_of_a_warning():
+    manual = (ROOT / "docs" / "automation.md").read_text()
+    assert [code for code in get_args(WarningCode) if f"`{code}`" not in manual] == ["other"]

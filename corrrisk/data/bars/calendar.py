@@ -14,11 +14,19 @@ from corrrisk.data.findings import Finding, Kind
 from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Floats, Ints
 
-STRAY_DAY = Kind("day of a few stray bars", "It was left out; its move joins the next overnight.")
-PARTIAL = Kind("partial last day", "It is left out until a later day shows that it is over.")
-SHORT_DAY = Kind("short day", "It counts as a day, and its measures are not scaled up.")
-MISSING = Kind("missing bars", "Their move joins the next bar's; pairs use the bars they share.")
-FEW_BARS = Kind("too few bars to measure", "The day's return counts, but its measures are missing.")
+STRAY_DAY = Kind(
+    "bars", "day of a few stray bars", "It was left out; its move joins the next overnight."
+)
+PARTIAL = Kind(
+    "bars", "partial last day", "It is left out until a later day shows that it is over."
+)
+SHORT_DAY = Kind("bars", "short day", "It counts as a day, and its measures are not scaled up.")
+MISSING = Kind(
+    "bars", "missing bars", "Their move joins the next bar's; pairs use the bars they share."
+)
+FEW_BARS = Kind(
+    "bars", "too few bars to measure", "The day's return counts, but its measures are missing."
+)
 
 _STRAY_SHARE = 0.1
 _LEEWAY = 30 * MINUTE

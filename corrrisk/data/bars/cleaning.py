@@ -21,12 +21,14 @@ from corrrisk.data.settings import DataSettings
 from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Bools, Ints
 
-REPEAT = Kind("duplicate stamp", "It counts once (data.duplicates).")
-UNPRICED = Kind("bar without a usable close", "It was left out; its move joins the next bar's.")
-IMPOSSIBLE = Kind("impossible open, high, low or volume", "The value counts as missing.")
-NARROW = Kind("high or low within the bar's body", "It was moved to the open or the close.")
-SPIKE = Kind("likely bad bar", "It counts as real, unless data.bad_ticks is drop.")
-DROPPED_SPIKE = Kind("bad bar", "It was left out, as data.bad_ticks asks.")
+REPEAT = Kind("duplicate", "duplicate stamp", "It counts once (data.duplicates).")
+UNPRICED = Kind(
+    "bars", "bar without a usable close", "It was left out; its move joins the next bar's."
+)
+IMPOSSIBLE = Kind("bars", "impossible open, high, low or volume", "The value counts as missing.")
+NARROW = Kind("bars", "high or low within the bar's body", "It was moved to the open or the close.")
+SPIKE = Kind("bad_tick", "likely bad bar", "It counts as real, unless data.bad_ticks is drop.")
+DROPPED_SPIKE = Kind("bad_tick", "bad bar", "It was left out, as data.bad_ticks asks.")
 
 _SMALLEST_SPIKE = 0.05
 _SPIKE_REMAINDER = 0.2

@@ -16,10 +16,12 @@ from corrrisk.errors import InputError
 from corrrisk.numerics.arrays import Bools, Floats, Ints
 
 OUTSIDE = Kind(
-    "bars outside the hours", "They were left out; their move is overnight (data.hours)."
+    "bars", "bars outside the hours", "They were left out; their move is overnight (data.hours)."
 )
-NO_VOLUME = Kind("no volume", "The features of volume are missing on those days.")
-SOME_VOLUME = Kind("bars without volume", "The features of volume come from the other bars.")
+NO_VOLUME = Kind("bars", "no volume", "The features of volume are missing on those days.")
+SOME_VOLUME = Kind(
+    "bars", "bars without volume", "The features of volume come from the other bars."
+)
 
 _SHIFT = 45 * MINUTE
 _SHIFTED_DAYS = 5
