@@ -16,6 +16,7 @@ from corrrisk.risk.laws import expected_shortfall, value_at_risk
 from corrrisk.studies.processes.base import Sample
 from corrrisk.studies.spec import StudySpec
 from corrrisk.studies.volatility_errors import volatility_scores, with_asset_errors
+from corrrisk.warning_codes import code_of
 
 _KEYS = ["model", "horizon", "level"]
 
@@ -30,7 +31,8 @@ def run_models(spec: StudySpec, jobs: int | None, progress: Progress) -> ModelRe
         weights = make_positions(spec, panel).weights
         forecasts.append(with_truth(backtest, sample, weights).assign(replication=path + 1))
         events.append(backtest.events.assign(replication=path + 1))
-        warnings |= dict.fromkeys(backtest.warnings)
+        # Each path would have its own, and the tables hold every VaR against the truth.
+        warnings |= dict.fromkeys(w for w in backtest.warnings if code_of(w) != "far_from_market")
     days, all_events = pd.concat(forecasts, ignore_index=True), pd.concat(events, ignore_index=True)
     summary = score(days)
     for kind in ("fallback", "repair"):

@@ -7,8 +7,11 @@ from tests.hard_markets.survey import market, plain_ewma, survey
 
 ABSURD = 5
 RECOMMENDED = "preset recommended"
-# A jump in one asset lands in every one of its independent factors, and so in all other assets.
-SPREAD_A_JUMP = {"factors go", "factors ica", "preset gogarch", "preset ghica"}
+# These can be over `ABSURD` times the truth by their nature, so they must be warned of.
+WEAKNESSES = {
+    "one_peg_breaks": {"factors go", "factors ica", "preset gogarch", "preset ghica"},
+    "tight_hedge": {"copula clayton"},
+}
 QUICK = {
     "peg_break": ["method t", "method filtered_portfolio t", "preset portfolio_fhs", "preset dcc"],
     "tight_hedge": ["correlation two_speed"],
@@ -34,7 +37,7 @@ def faults(name, outcomes):
 def check(name, models):
     outcomes = survey(name, models)
     assert len(outcomes) == len(models)
-    known = SPREAD_A_JUMP & outcomes.keys() if name == "one_peg_breaks" else set()
+    known = WEAKNESSES.get(name, set()) & outcomes.keys()
     assert all(outcomes[model].warned for model in known)
     assert faults(name, {model: outcomes[model] for model in outcomes.keys() - known}) == {}
     best = outcomes[RECOMMENDED]
